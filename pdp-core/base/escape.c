@@ -1,14 +1,13 @@
 #include "base/escape.h"
 
+#include "base/hex.h"
+
 #define REPLACEMENT_CHARACTER "\xef\xbf\xbd"
 
 static void add_hex(xacml_buf_t *buf, const char *prefix, char c)
 {
-    static const char digits[] = "0123456789ABCDEF";
-
     xacml_buf_text(buf, prefix);
-    xacml_buf_char(buf, digits[(unsigned char)c >> 4]);
-    xacml_buf_char(buf, digits[(unsigned char)c & 15]);
+    xacml_hex_add(buf, c);
 }
 
 /* No kind of escaping changes these, so runs of them are skipped with one look at each. */

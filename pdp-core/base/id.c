@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/hex.h"
 
 enum {
     TIME_BYTES = 6
@@ -10,7 +11,6 @@ enum {
 
 bool xacml_id_new(xacml_id_t *id)
 {
-    static const char digits[] = "0123456789abcdef";
     unsigned char bytes[XACML_ID_LENGTH / 2];
     const uint64_t now = (uint64_t)xacml_clock_now();
 
@@ -23,9 +23,6 @@ bool xacml_id_new(xacml_id_t *id)
     for (size_t i = 0; i < TIME_BYTES; i++) {
         bytes[i] = (unsigned char)(now >> 8 * (TIME_BYTES - 1 - i));
     }
-    for (size_t i = 0; i < sizeof(bytes); i++) {
-        id->text[2 * i] = digits[bytes[i] >> 4];
-        id->text[2 * i + 1] = digits[bytes[i] & 15];
-    }
+    xacml_hex_write(id->text, bytes, sizeof(bytes));
     return true;
 }

@@ -6,16 +6,6 @@ enum {
     USUAL_TEXT = 256 /* a shorter one is formatted only once */
 };
 
-int xacml_hex_digit(char c)
-{
-    const char lower = xacml_ascii_lower(c);
-
-    if (xacml_ascii_digit(c)) {
-        return c - '0';
-    }
-    return lower >= 'a' && lower <= 'f' ? lower - 'a' + 10 : -1;
-}
-
 bool xacml_str_eq_nocase(xacml_str_t a, xacml_str_t b)
 {
     if (a.len != b.len) {

@@ -60,9 +60,6 @@ static inline bool xacml_ascii_alnum(char c)
     return xacml_ascii_digit(c) || (xacml_ascii_lower(c) >= 'a' && xacml_ascii_lower(c) <= 'z');
 }
 
-/* The value of a hexadecimal digit, or -1. */
-int xacml_hex_digit(char c);
-
 bool xacml_str_eq_nocase(xacml_str_t a, xacml_str_t b);
 int xacml_str_compare(xacml_str_t a, xacml_str_t b);
 bool xacml_str_starts(xacml_str_t str, xacml_str_t prefix);

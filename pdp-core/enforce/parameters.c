@@ -1,5 +1,6 @@
 #include "enforce/parameters.h"
 
+#include "base/hex.h"
 #include "enforce/target.h"
 
 /* The next byte of a name, decoded as leniently as any backend does; -1 at its end. */
@@ -9,14 +10,13 @@ static int next_byte(xacml_str_t *name)
         return -1;
     }
 
-    const char *const at = name->data;
-    const bool escaped =
-        at[0] == '%' && name->len > 2 && xacml_hex_digit(at[1]) >= 0 && xacml_hex_digit(at[2]) >= 0;
-    *name = xacml_str_skip(*name, escaped ? 3 : 1);
-    if (escaped) {
-        return xacml_hex_digit(at[1]) * 16 + xacml_hex_digit(at[2]);
+    const char first = name->data[0];
+    const int escaped = first == '%' ? xacml_hex_byte(*name, 1) : -1;
+    *name = xacml_str_skip(*name, escaped >= 0 ? 3 : 1);
+    if (escaped >= 0) {
+        return escaped;
     }
-    return at[0] == '+' ? ' ' : (unsigned char)at[0];
+    return first == '+' ? ' ' : (unsigned char)first;
 }
 
 /* PHP turns these into underscores, and ASP.NET ignores case. */

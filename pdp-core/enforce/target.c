@@ -1,6 +1,7 @@
 #include "enforce/target.h"
 
 #include "base/buf.h"
+#include "base/hex.h"
 
 /* In the order of their bits. */
 static const char oddity_names[] = "encoded-slash, backslash, semicolon, empty-segment, "
@@ -13,13 +14,7 @@ static const char no_memory[] = "out of memory";
 /* The byte that the %XX at `at` stands for, or -1. */
 static int escape_at(xacml_str_t text, size_t at)
 {
-    if (at + 2 >= text.len || text.data[at] != '%') {
-        return -1;
-    }
-
-    const int high = xacml_hex_digit(text.data[at + 1]);
-    const int low = xacml_hex_digit(text.data[at + 2]);
-    return high < 0 || low < 0 ? -1 : high * 16 + low;
+    return at < text.len && text.data[at] == '%' ? xacml_hex_byte(text, at + 1) : -1;
 }
 
 bool xacml_percent_decode(xacml_arena_t *arena, xacml_str_t text, bool plus_is_space,

@@ -4,12 +4,12 @@
 #include <inttypes.h>
 #include <openssl/hmac.h>
 #include <openssl/sha.h>
-#include <stdio.h>
 
 #include "base/buf.h"
 #include "base/clock.h"
 #include "base/encoding.h"
 #include "base/file.h"
+#include "base/hex.h"
 
 enum {
     MIN_SECRET = 24,
@@ -84,9 +84,7 @@ static bool digest_url(const parser_t *parser, xacml_str_t url, xacml_endpoint_i
     if (SHA256((const unsigned char *)url.data, url.len, digest) == NULL) {
         return no_memory(parser);
     }
-    for (size_t i = 0; i < sizeof(id->text) / 2; i++) {
-        (void)snprintf(id->text + 2 * i, 3, "%02x", digest[i]);
-    }
+    xacml_hex_write(id->text, digest, sizeof(id->text) / 2);
     return true;
 }
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/file.h"
+#include "base/hex.h"
 #include "policy/files.h"
 #include "policy/index.h"
 #include "policy/loader.h"
@@ -43,7 +44,6 @@ static void digest(load_t *load, char role, xacml_str_t bytes)
 
 static void name_version(load_t *load)
 {
-    static const char digits[] = "0123456789abcdef";
     xacml_policy_t *const policy = load->loader.policy;
     unsigned char sum[EVP_MAX_MD_SIZE];
 
@@ -51,10 +51,7 @@ static void name_version(load_t *load)
         load->loader.work->failed = true;
         return;
     }
-    for (size_t i = 0; i < sizeof(policy->version) / 2; i++) {
-        policy->version[2 * i] = digits[sum[i] >> 4];
-        policy->version[2 * i + 1] = digits[sum[i] & 0xf];
-    }
+    xacml_hex_write(policy->version, sum, sizeof(policy->version) / 2);
 }
 
 static const xmlDoc *parse_file(load_t *load, const xacml_policy_text_t *file)

@@ -10,6 +10,7 @@
 #include "base/buf.h"
 #include "base/clock.h"
 #include "base/file.h"
+#include "base/hex.h"
 #include "store/internal.h"
 
 enum {
@@ -18,18 +19,13 @@ enum {
 
 static bool hmac_hex(const xacml_chain_key_t *key, xacml_str_t message, xacml_mac_t *out)
 {
-    static const char digits[] = "0123456789abcdef";
     unsigned char digest[SHA256_DIGEST_LENGTH];
 
     if (HMAC(EVP_sha256(), key->secret, sizeof(key->secret), (const unsigned char *)message.data,
              message.len, digest, NULL) == NULL) {
         return false;
     }
-    for (size_t i = 0; i < sizeof(digest); i++) {
-        out->text[2 * i] = digits[digest[i] >> 4];
-        out->text[2 * i + 1] = digits[digest[i] & 0xf];
-    }
-    out->text[2 * sizeof(digest)] = '\0';
+    xacml_hex_write(out->text, digest, sizeof(digest));
     return true;
 }
 

@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/hex.h"
 #include "store/internal.h"
 
 enum {
@@ -175,9 +176,7 @@ static bool write_new_key(int fd)
         errno = EIO;
         return false;
     }
-    for (size_t i = 0; i < sizeof(random); i++) {
-        (void)snprintf(text + 2 * i, 3, "%02x", random[i]);
-    }
+    xacml_hex_write(text, random, sizeof(random));
     text[sizeof(text) - 1] = '\n';
     errno = ENOSPC; /* what a short write means */
     return write(fd, text, sizeof(text)) == (ssize_t)sizeof(text) && fsync(fd) == 0;

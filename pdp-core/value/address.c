@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 
+#include "base/hex.h"
 #include "value/lexical.h"
 
 enum {
@@ -61,8 +62,7 @@ static const char *check_uri(xacml_str_t uri)
     }
     for (size_t i = 0; i < uri.len; i++) {
         fragments += uri.data[i] == '#';
-        if (uri.data[i] == '%' && (uri.len - i < 3 || xacml_hex_digit(uri.data[i + 1]) < 0 ||
-                                   xacml_hex_digit(uri.data[i + 2]) < 0)) {
+        if (uri.data[i] == '%' && xacml_hex_byte(uri, i + 1) < 0) {
             return "two hexadecimal digits must follow each %";
         }
     }

@@ -1,5 +1,6 @@
 /* hexBinary and base64Binary. */
 
+#include "base/hex.h"
 #include "value/lexical.h"
 
 static const char base64_digits[] =
@@ -14,12 +15,11 @@ const char *xacml_read_hex(xacml_arena_t *arena, xacml_str_t text, xacml_value_t
         return XACML_OUT_OF_MEMORY;
     }
     for (size_t i = 0; i < text.len / 2; i++) {
-        const int high = xacml_hex_digit(text.data[2 * i]);
-        const int low = xacml_hex_digit(text.data[2 * i + 1]);
-        if (high < 0 || low < 0) {
+        const int byte = xacml_hex_byte(text, 2 * i);
+        if (byte < 0) {
             return expected;
         }
-        bytes[i] = (char)(high * 16 + low);
+        bytes[i] = (char)byte;
     }
     out->string = (xacml_str_t){bytes, text.len / 2};
     return text.len % 2 == 0 ? NULL : expected;
@@ -27,12 +27,8 @@ const char *xacml_read_hex(xacml_arena_t *arena, xacml_str_t text, xacml_value_t
 
 void xacml_write_hex(xacml_buf_t *buf, const xacml_value_t *value)
 {
-    static const char digits[] = "0123456789ABCDEF";
-
     for (size_t i = 0; i < value->string.len; i++) {
-        const unsigned char byte = (unsigned char)value->string.data[i];
-        xacml_buf_char(buf, digits[byte / 16]);
-        xacml_buf_char(buf, digits[byte % 16]);
+        xacml_hex_add(buf, value->string.data[i]);
     }
 }
 

@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 
+#include "base/hex.h"
 #include "value/lexical.h"
 
 enum {
@@ -93,11 +94,12 @@ static bool take_type(xacml_str_t *text, xacml_buf_t *key)
 
 static bool take_hex_pair(xacml_str_t *text, xacml_buf_t *bytes)
 {
-    if (text->len < 2 || xacml_hex_digit(text->data[0]) < 0 || xacml_hex_digit(text->data[1]) < 0) {
+    const int byte = xacml_hex_byte(*text, 0);
+
+    if (byte < 0) {
         return false;
     }
-    xacml_buf_char(bytes,
-                   (char)(xacml_hex_digit(text->data[0]) * 16 + xacml_hex_digit(text->data[1])));
+    xacml_buf_char(bytes, (char)byte);
     *text = xacml_str_skip(*text, 2);
     return true;
 }
