@@ -115,6 +115,14 @@ void xacml_fetch_end(xacml_fetch_t *fetch, xacml_source_status_t status, const c
     (xacml_fetch_end((fetch), XACML_SOURCE_BAD_INPUT, __VA_ARGS__), xacml_diag_failure())
 #define xacml_fetch_no_memory(fetch) xacml_fetch_fail((fetch), "out of memory")
 
+#define XACML_UNREADABLE_JSON "not valid JSON, or a key is repeated"
+#define XACML_UNREADABLE_XML "not well-formed XML, or it has a DOCTYPE or is past a limit"
+
+/* Ends a fetch whose text a parser has refused, and empties `diag`. The cause is the parser's line
+ * and `what`, since its own words may quote the text. Always false. */
+bool xacml_fetch_unreadable(xacml_fetch_t *fetch, xacml_source_status_t status, xacml_diag_t *diag,
+                            const char *what);
+
 /* Copies `value` into an output, unless it stands for no value. Fails if it is not UTF-8 text. */
 bool xacml_fetch_add(xacml_fetch_t *fetch, size_t output, xacml_str_t value);
 

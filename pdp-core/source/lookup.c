@@ -24,6 +24,20 @@ void xacml_fetch_end(xacml_fetch_t *fetch, xacml_source_status_t status, const c
     fetch->answer.cause = cause.data != NULL ? cause.data : "out of memory";
 }
 
+bool xacml_fetch_unreadable(xacml_fetch_t *fetch, xacml_source_status_t status, xacml_diag_t *diag,
+                            const char *what)
+{
+    const xacml_fault_t *const fault = xacml_diag_fault(diag, 0);
+
+    if (fetch->arena->failed || fault == NULL || fault->where.file == NULL) {
+        (void)xacml_fetch_no_memory(fetch);
+    } else {
+        xacml_fetch_end(fetch, status, "%s:%u: %s", fault->where.file, fault->where.line, what);
+    }
+    xacml_diag_clear(diag);
+    return false;
+}
+
 static bool is_text(xacml_str_t value)
 {
     return xacml_str_is_utf8(value) && !xacml_str_has(value, '\0');

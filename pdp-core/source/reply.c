@@ -160,12 +160,13 @@ static bool parse_body(const xacml_reply_reader_t *reader, const xacml_reply_t *
 
     if ((reader->needs_text || wants_json) &&
         !xacml_text_decode(fetch->arena, reply->body, charset, where, &body->text, diag)) {
-        return false;
+        return xacml_fetch_unreadable(fetch, XACML_SOURCE_FAILED, diag,
+                                      "not text in UTF-8, or in the charset that it names");
     }
     if (wants_json) {
         body->json = xacml_json_parse(fetch->arena, body->text, where, diag);
         if (body->json == NULL) {
-            return false;
+            return xacml_fetch_unreadable(fetch, XACML_SOURCE_FAILED, diag, XACML_UNREADABLE_JSON);
         }
     }
     if (!wants_xml) {
@@ -174,14 +175,19 @@ static bool parse_body(const xacml_reply_reader_t *reader, const xacml_reply_t *
 
     const xacml_str_t xml = is_xml ? reply->body : xacml_json_to_xml(fetch->arena, body->json);
     if (xml.data == NULL) {
-        return xacml_diag_error(diag, where, "too large or too deeply nested to be read as XML");
+        return xacml_fetch_fail(fetch, "the reply is too large or too deep to be read as XML");
     }
     body->xml = xacml_xml_parse_as(fetch->arena, xml, is_xml ? charset : XACML_NO_STR, where, diag);
-    if (body->xml == NULL || !wants_content) {
-        return body->xml != NULL;
+    if (body->xml == NULL) {
+        return xacml_fetch_unreadable(fetch, XACML_SOURCE_FAILED, diag,
+                                      is_xml ? XACML_UNREADABLE_XML
+                                             : "JSON with a character that XML cannot hold");
+    }
+    if (!wants_content) {
+        return true;
     }
     *content = is_xml ? xacml_xml_serialize(fetch->arena, xacml_xml_root(body->xml)) : xml;
-    return content->data != NULL || xacml_diag_no_memory(diag, where);
+    return content->data != NULL || xacml_fetch_no_memory(fetch);
 }
 
 /* NULL, or a phrase that says why it failed. */
@@ -223,10 +229,8 @@ bool xacml_reply_read(const xacml_reply_reader_t *reader, const xacml_reply_t *r
     const xacml_source_t *const source = fetch->source;
     xacml_diag_t diag = {0};
     body_t body = {0};
-    bool ok = reply->body.data == NULL || parse_body(reader, reply, fetch, &body, &diag) ||
-              xacml_fetch_fail(fetch, "%s", xacml_diag_first_error(&diag));
+    bool ok = reply->body.data == NULL || parse_body(reader, reply, fetch, &body, &diag);
 
-    xacml_diag_clear(&diag);
     for (size_t i = 0; ok && i < source->picks.count; i++) {
         const xacml_source_pick_t *const pick = &source->picks.items[i];
         xacml_strs_t texts = {0};

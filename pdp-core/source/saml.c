@@ -355,12 +355,7 @@ static bool fetch_assertion(xacml_fetch_t *fetch)
 
     const xmlDoc *message = xacml_xml_parse(fetch->arena, body, (xacml_where_t){"body", 1}, &diag);
     if (message == NULL) {
-        xacml_fetch_end(fetch, fetch->arena->failed ? XACML_SOURCE_FAILED : XACML_SOURCE_BAD_INPUT,
-                        "%s", xacml_diag_first_error(&diag));
-    }
-    xacml_diag_clear(&diag);
-    if (message == NULL) {
-        return false;
+        return xacml_fetch_unreadable(fetch, XACML_SOURCE_BAD_INPUT, &diag, XACML_UNREADABLE_XML);
     }
 
     message = xacml_xml_mutable_copy(fetch->arena, message);

@@ -238,6 +238,25 @@ static void fails_on_what_it_cannot_read(void **state)
         "");
 }
 
+static void does_not_quote_a_reply_that_it_cannot_read(void **state)
+{
+    static const char *const cases[][3] = {
+        {"subject.x=json:/a", "{\n\"a\": secret}", "reply:2: not valid JSON"},
+        {"subject.x=json:/a", "{\"secret\":1,\"secret\":2}", "reply:1: not valid JSON"},
+        {"subject.x=xpath:/a", "<a>\n\n<secret></a>", "reply:3: not well-formed XML"},
+        {"subject.x=xpath:/a", "<a>&secret;</a>", "reply:1: not well-formed XML"},
+        {"content=resource", "<?xml version='1.0' encoding='secret'?><a/>", "reply:1: "},
+        {"content=resource", "{\"secret\":\"\\uffff\"}", "reply:1: JSON with a character"},
+    };
+    source_rig_t *const rig = *state;
+
+    for (size_t i = 0; i < XACML_COUNT(cases); i++) {
+        assert_mentions(read_reply(rig, cases[i][0], "200 OK", cases[i][1], ""), "failed: ");
+        assert_mentions(rig->logged, cases[i][2]);
+        assert_null(strstr(rig->logged, "secret"));
+    }
+}
+
 static void limits_the_headers_of_a_reply(void **state)
 {
     source_rig_t *const rig = *state;
@@ -366,6 +385,7 @@ int main(void)
         TEST(selects_from_xml_text_and_headers),
         TEST(gives_content),
         TEST(fails_on_what_it_cannot_read),
+        TEST(does_not_quote_a_reply_that_it_cannot_read),
         TEST(limits_the_headers_of_a_reply),
         TEST(times_out_without_logging_inputs),
         TEST(times_out_while_the_name_server_is_silent),
