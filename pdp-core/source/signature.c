@@ -15,6 +15,9 @@
 bool xacml_signature_init(void)
 {
     xacml_libraries_init();
+    if (xmlSecCheckVersion() != 1) { /* we use members of its structures */
+        return false;
+    }
     if (!xmlSecPtrListIsValid(xmlSecTransformIdsGet())) {
         /* xmlSecInit() replaces libxml2's entity loader, which the whole process shares. */
         const xmlExternalEntityLoader loader = xmlGetExternalEntityLoader();
@@ -25,7 +28,8 @@ bool xacml_signature_init(void)
             return false;
         }
     }
-    /* Nothing else of xmlsec's is needed: we hand it the key, so it has no stores to set up. */
+    /* xmlSecCryptoInit() does the same, but also replaces xmlsec's error callback for the whole
+     * process. xmlSecCryptoAppInit() would configure OpenSSL, which is the server's to do. */
     return xmlSecTransformIdListFind(xmlSecTransformIdsGet(), xmlSecOpenSSLTransformSha256Id) ==
                1 ||
            xmlSecCryptoDLFunctionsRegisterKeyDataAndTransforms(
