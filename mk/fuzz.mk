@@ -10,7 +10,8 @@ FUZZ_RUNS := $(TARGETS:%=fuzz-run-%)
 FUZZ_OBJECTS := $(call objects,t/fuzz/fuzz.c t/fuzz/site.c $(wildcard t/fuzz/targets/*.c))
 
 # fuzz.c stands between the library and these.
-FUZZ_WRAPS := -Wl,--wrap=xacml_path_resolve,--wrap=xacml_file_read,--wrap=xacml_signature_verify
+FUZZ_WRAPS := -Wl,--wrap=xacml_path_resolve,--wrap=xacml_file_read,--wrap=xacml_signature_verify \
+	-Wl,--wrap=ldap_initialize
 
 .PHONY: fuzz fuzz-build fuzz-run $(FUZZ_RUNS)
 

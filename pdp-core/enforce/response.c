@@ -95,6 +95,7 @@ static xacml_str_t private_cache_control(xacml_arena_t *arena, xacml_headers_t h
     const xacml_str_t strictest = XACML_STR("private, no-store"); /* for want of memory */
     xacml_str_t rest = xacml_headers_get(arena, headers, XACML_STR("Cache-Control"));
     xacml_buf_t value = {.arena = arena};
+    bool may_be_quoted = false; /* as in no-cache="a, private, b" */
 
     if (rest.len == 0) {
         return arena->failed ? strictest : XACML_STR("private");
@@ -105,8 +106,9 @@ static xacml_str_t private_cache_control(xacml_arena_t *arena, xacml_headers_t h
         xacml_str_t argument = directive;
         const xacml_str_t name = xacml_str_cut(&argument, '=');
 
-        if (xacml_str_eq_nocase(directive, XACML_STR("private")) ||
-            xacml_str_eq_nocase(directive, XACML_STR("no-store"))) {
+        may_be_quoted = may_be_quoted || xacml_str_has(directive, '"');
+        if (!may_be_quoted && (xacml_str_eq_nocase(directive, XACML_STR("private")) ||
+                               xacml_str_eq_nocase(directive, XACML_STR("no-store")))) {
             return XACML_NO_STR;
         }
         if (directive.len > 0 && !xacml_str_eq_nocase(name, XACML_STR("public")) &&

@@ -5,12 +5,18 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#ifdef XACML_HAVE_LDAP
+#include <ldap.h>
+#include <openldap.h>
+#endif
+
 #include "base/file.h"
 #include "eval/request.h"
 #include "source/signature.h"
 
 #define OWN_FILES "/proc/self/fd/"
 
+int fuzz_directory = -1;
 bool fuzz_trusts_signatures;
 
 void fuzz_run(fuzz_target_t *target, xacml_str_t input)
@@ -85,6 +91,21 @@ const char *fuzz_file(const fuzz_t *t, xacml_str_t bytes)
     return xacml_str_format(t->arena, OWN_FILES "%d", *fd).data;
 }
 
+xacml_source_t *fuzz_source(const fuzz_t *t, xacml_arena_t *arena, xacml_str_t words)
+{
+    xacml_lines_t lines = {0};
+
+    if (!fuzz_accepted(t, xacml_words_split(arena, words, "input", &lines, t->diag)) ||
+        lines.count != 1) {
+        return NULL;
+    }
+    lines.items[0].directory = FUZZ_SITE;
+
+    xacml_source_t *const source = xacml_source_parse(arena, &lines.items[0], t->diag);
+    fuzz_check_faults(t, source != NULL);
+    return source;
+}
+
 /* ---- What the linker puts in the library's way (FUZZ_WRAPS in mk/fuzz.mk) ---- */
 
 /* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
@@ -115,6 +136,19 @@ bool __wrap_xacml_file_read(xacml_arena_t *arena, const char *path, size_t limit
                (xacml_str_eat(&rest, OWN_FILES) && xacml_str_to_uint(rest, INT32_MAX, &fd)));
     return __real_xacml_file_read(arena, path, limit, out, diag);
 }
+
+#ifdef XACML_HAVE_LDAP
+__typeof__(ldap_initialize) __real_ldap_initialize, __wrap_ldap_initialize;
+
+int __wrap_ldap_initialize(LDAP **ldap, const char *url)
+{
+    const int fd = fuzz_directory;
+
+    fuzz_directory = -1;
+    return fd >= 0 ? ldap_init_fd(fd, LDAP_PROTO_IPC, NULL, ldap)
+                   : __real_ldap_initialize(ldap, url);
+}
+#endif
 
 #ifdef XACML_HAVE_XMLSEC
 __typeof__(xacml_signature_verify) __real_xacml_signature_verify, __wrap_xacml_signature_verify;

@@ -6,6 +6,7 @@
 #include "base/buf.h"
 #include "base/diag.h"
 #include "policy/policy.h"
+#include "source/source.h"
 #include "xacml/pep.h"
 
 /* The only files that a target can read, besides the one from fuzz_file(). */
@@ -30,11 +31,15 @@ typedef void fuzz_target_t(const fuzz_t *t);
     X(directives)                                                                                  \
     X(endpoints)                                                                                   \
     X(exchange)                                                                                    \
+    X(ldap)                                                                                        \
     X(paths)                                                                                       \
     X(patterns)                                                                                    \
     X(policies)                                                                                    \
+    X(replies)                                                                                     \
     X(requests)                                                                                    \
+    X(responses)                                                                                   \
     X(saml)                                                                                        \
+    X(sheets)                                                                                      \
     X(values)                                                                                      \
     X(workflows)                                                                                   \
     X(xpath)
@@ -82,6 +87,12 @@ xacml_http_request_t fuzz_request(const fuzz_t *t, xacml_str_t *rest);
  * Where I/O is needed but `io` forbids it, the exchange is aborted. */
 const xacml_verdict_t *fuzz_verdict(const fuzz_t *t, xacml_exchange_t *exchange, xacml_str_t body,
                                     size_t part_size, xacml_io_t io);
+
+/* The source that these words of a directive make, in `arena`; NULL if they are refused. */
+xacml_source_t *fuzz_source(const fuzz_t *t, xacml_arena_t *arena, xacml_str_t words);
+
+/* The socket that libldap is given in place of its next connection, and then owns; or -1. */
+extern int fuzz_directory;
 
 /* While set, every SAML signature counts as valid, so that mutations reach what lies behind it. */
 extern bool fuzz_trusts_signatures;

@@ -1,7 +1,6 @@
 /* A SOAP message. The issuer has only ever signed one assertion, so nothing else may come out. */
 
 #include "../fuzz.h"
-#include "source/source.h"
 
 #ifdef XACML_HAVE_XMLSEC
 
@@ -9,16 +8,12 @@ static xacml_source_t *site_source(const fuzz_t *t)
 {
     static xacml_arena_t arena;
     static xacml_source_t *source;
-    xacml_lines_t lines = {0};
 
     if (source == NULL) {
-        const xacml_str_t text =
+        source = fuzz_source(
+            t, &arena,
             XACML_STR("token saml issuer=https://idp.test=idp.pem audience=urn:example:service "
-                      "subject.login=NameID subject.role=role");
-
-        FUZZ_CHECK(xacml_words_split(&arena, text, "saml", &lines, t->diag));
-        lines.items[0].directory = FUZZ_SITE;
-        source = xacml_source_parse(&arena, &lines.items[0], t->diag);
+                      "subject.login=NameID subject.role=role"));
         FUZZ_CHECK(source != NULL);
     }
     return source;
