@@ -1,4 +1,4 @@
-# The recipes of docs/guide.md, read from the page itself.
+# The steps and recipes of docs/guide.md, read from the page itself.
 
 use v5.36;
 
@@ -8,12 +8,39 @@ use lib "$FindBin::Bin/../lib";
 use Test::More;
 use XACML::Test;
 
+my $guide = slurp(project_path('docs/guide.md'));
+
+my $documents = backend();
+$documents->reply(json => { owner => 'alice', state => 'draft' });
+
+my ($steps) = $guide =~ /(.*)^## Recipes/ms;
+my ($first_policy, $rule) = $steps =~ /^```xml\n(.*?)^```/msg;
+my $settings = join q{}, $steps =~ /^```xacml\n(.*?)^```/msg;
+$settings =~ s{/var/log/xacml}{%%DIR%%/state};
+$settings =~ s{http://127.0.0.1:9000}{$documents->url}e;
+
+each_server 'the steps',
+    { auth => 1, settings => $settings, files => { 'policy.xml' => $first_policy } }, sub ($s) {
+    my $response = $s->get('/documents/7', user => 'alice');
+    passes $s, $response, 'shadow mode blocks nothing';
+    is $s->logged($response)->{result}, 'refused', 'though the first policy permits nothing';
+
+    $s->configure(
+        settings => $settings =~ s/shadow/on/r,
+        files    => { 'policy.xml' => $first_policy =~ s{<Target/>\K}{$rule}r }
+    );
+    ok $s->reload, 'the rule is added, and the engine switched on';
+    is xacml(qw(check --strict --settings), $s->path('xacml.conf'))->{stderr}, q{}, 'they fit';
+    passes $s, $s->get('/documents/7', user => 'alice'), 'the owner reads';
+    refused $s, $s->get('/documents/7', user => 'bob'),   403, 'another user does not';
+    refused $s, $s->get('/forgotten',   user => 'alice'), 403, 'a forgotten route is closed';
+    };
+
 my %files =
     ('policy.xml' => policy(permit('staff', subject => 'alice', 'subject.group' => 'staff')));
 
 sub recipe ($heading) {
-    my ($text) =
-           slurp(project_path('docs/guide.md')) =~ /^### \Q$heading\E\n.*?^```\w+\n(.*?)^```/ms
+    my ($text) = $guide =~ /^### \Q$heading\E\n.*?^```\w+\n(.*?)^```/ms
         or BAIL_OUT("the guide has no recipe for $heading");
     return $text =~ s{/etc/xacml/app}{%%DIR%%}gr =~ s{http://127.0.0.1:9000}{%%BACKEND%%}gr;
 }

@@ -1,10 +1,13 @@
-# Loads every configuration sample of README.md and docs/. t/README.md says how to mark one.
+# Loads every configuration sample of README.md and docs/, and follows every link. t/README.md says
+# how to mark a sample.
 
 use v5.36;
 
 use FindBin;
 use lib "$FindBin::Bin/../lib";
 
+use File::Basename qw(dirname);
+use List::Util     qw(any);
 use Test::More;
 use XACML::Certificate;
 use XACML::Server;
@@ -130,5 +133,24 @@ for my $kind (sort keys %LOADERS) {
     my $result = $LOADERS{$kind}->($faulty{$kind}, \%FILES);
     like $result->{ok} ? q{} : $result->{output}, qr/nowhere|missing|Perhaps/, 'a faulty one fails';
 }
+
+sub prose ($path) {
+    return slurp($path) =~ s/^ *```.*?^ *```//msgr;
+}
+
+sub leads_somewhere ($page, $link) {
+    my ($file, $anchor) = split /#/, $link;
+    my $path = length $file ? dirname($page) . "/$file" : $page;
+    return 0 if !-e $path;
+    return 1 if !defined $anchor;
+    return any { $anchor eq lc(s/[^\w -]//gr) =~ tr/ /-/r } prose($path) =~ /^#+ (.*)/mg;
+}
+
+for my $page (map { glob project_path($_) } qw(README.md docs/*.md t/README.md t/*/README.md)) {
+    my @links = grep { !/\Ahttps?:/ } prose($page) =~ /\][(]([^\s)]+)[)]/g;
+    is join(q{ }, grep { !leads_somewhere($page, $_) } @links), q{}, "$page has no broken link";
+}
+ok !leads_somewhere(project_path('README.md'), $_), "$_ would be broken"
+    for 'docs/none.md', 'docs/guide.md#none';
 
 done_testing;
