@@ -170,10 +170,6 @@ ngx_http_xacml_index_variables(ngx_conf_t *cf, xacml_where_t where)
             return NGX_OK;
         }
 
-        if (name[0] == '$') {
-            name++;
-        }
-
         var = ngx_array_push(&xmcf->variables);
         if (var == NULL) {
             return NGX_ERROR;

@@ -190,7 +190,8 @@ void xacml_exchange_abort(xacml_exchange_t *exchange, int status, const char *ca
     pass->need = XACML_RUN_DONE;
     pass->effects = (xacml_effects_t){0};
     pass->message = XACML_NO_STR;
-    xacml_pass_note_refusal(pass, status, "%s", cause);
+    xacml_pass_note_refusal(
+        pass, status >= XACML_HTTP_BAD_REQUEST ? status : XACML_HTTP_INTERNAL_ERROR, "%s", cause);
     xacml_verdict_conclude(pass);
 }
 

@@ -100,7 +100,6 @@ static bool add_variable(const xacml_reader_t *reader, xacml_input_t *input)
 {
     xacml_strs_t *const variables = reader->variables;
 
-    (void)xacml_str_eat(&input->text, "$");
     for (input->variable = 0; input->variable < variables->count; input->variable++) {
         if (xacml_str_eq(variables->items[input->variable], input->text)) {
             return true;
@@ -158,6 +157,9 @@ static bool parse_kind(const xacml_reader_t *reader, xacml_str_t text, xacml_inp
     for (size_t i = 0; i < XACML_COUNT(kinds); i++) {
         if (!xacml_str_eat(&text, kinds[i].prefix)) {
             continue;
+        }
+        if (kinds[i].kind == XACML_INPUT_VARIABLE) {
+            (void)xacml_str_eat(&text, "$");
         }
         if (text.len == 0) {
             return xacml_reader_error(reader, "nothing follows \"%s\"; name what to read",

@@ -28,6 +28,7 @@ each_server 'a password that was not checked',
             nginx    => 'set $early $remote_user;'
         },
         '/subject'         => { settings => 'subject var:remote_user' },
+        '/dollar'          => { settings => 'subject var:$remote_user' },
         '/subject/checked' => { settings => 'subject var:REMOTE_USER', auth => 1 },
         '/from'            => {
             proxy    => 0,
@@ -50,7 +51,7 @@ each_server 'a password that was not checked',
     refused $s, $s->get('/checked', user => 'bob'), 403, 'a right one is not a Permit';
 
     refused $s, $s->get($_, @claim), 403, "$_: names nobody"
-        for qw(/a /any /variable /subject /from /writes);
+        for qw(/a /any /variable /subject /dollar /from /writes);
     refused $s, $s->get('/any', user => 'alice'), 403, 'even if it is right';
     passes $s, $s->get('/any/open'), 'the address still lets in what the policy permits';
     passes $s, $s->post('/writes', user => 'alice'), 'a method that needs one names the user';

@@ -1,8 +1,8 @@
 /* Deciding XACML requests: load policies once, then answer requests given as XML or JSON text.
  *
- * Nothing here touches the network or prints. Zero the
- * structs that you fill in: a later release may add members at their ends. The shared library then
- * gets a new soname, so programs built earlier keep the one that they know. */
+ * Nothing here touches the network or prints. Zero the structs that you fill in: a later release
+ * may add members at their ends. The shared library then gets a new soname, so programs built
+ * earlier keep the one that they know. */
 
 #ifndef XACML_PDP_H
 #define XACML_PDP_H

@@ -181,7 +181,8 @@ size_t xacml_exchange_body_limit(const xacml_exchange_t *exchange);
 void xacml_exchange_body(xacml_exchange_t *exchange, const xacml_body_part_t *parts, size_t count);
 
 /* Gives up on running, because the server could not do what was asked (its queue is full, the body
- * cannot be read). The verdict becomes a refusal with `status`; `cause` is logged. */
+ * cannot be read). The verdict becomes a refusal with `status`, or with 500 if that is no error;
+ * `cause` is logged. */
 void xacml_exchange_abort(xacml_exchange_t *exchange, int status, const char *cause);
 
 typedef enum {
