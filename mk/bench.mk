@@ -22,7 +22,7 @@ bench-peers:
 	@$(MAKE) $(BENCH_PEERS)
 	@$(BENCH_RUN) peers
 
-$(BENCH_PROGRAMS): %: %.o $(BUILD)/libxacml.a
+$(BENCH_PROGRAMS): %: %.o $(BUILD)/t/unit/support/request_writer.o $(BUILD)/libxacml.a
 	@$(CC) $(CORE_CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS)
 
 # Each peer has its own class path: AuthzForce's XPath library would displace Balana's.

@@ -25,7 +25,7 @@ fuzz-run: $(FUZZ_RUNS)
 $(FUZZ_RUNS): fuzz-run-%: $(BUILD)/fuzzers/%
 	@t/fuzz/run $< $(FUZZ_SECONDS)
 
-$(BUILD)/libfuzz.a: $(FUZZ_OBJECTS)
+$(BUILD)/libfuzz.a: $(FUZZ_OBJECTS) $(BUILD)/t/unit/support/request_writer.o
 
 $(BUILD)/fuzzers/%: $(call objects,t/fuzz/entry.c t/fuzz/mutate.c) $(BUILD)/libfuzz.a \
 		$(BUILD)/libxacml.a

@@ -223,9 +223,10 @@ static void write_survey(xacml_api_call_t *call, survey_t *survey)
         }
     }
     survey->conditional.count = kept;
-    xacml_api_write_texts(&call->out, "{\"allowed\":", &survey->allowed);
-    xacml_api_write_texts(&call->out, ",\"conditional\":", &survey->conditional);
-    xacml_api_write_texts(&call->out, ",\"delegated\":", &survey->delegated);
+    xacml_put_item(&call->out);
+    xacml_put_texts(&call->out, "allowed", &survey->allowed);
+    xacml_put_texts(&call->out, "conditional", &survey->conditional);
+    xacml_put_texts(&call->out, "delegated", &survey->delegated);
     xacml_buf_text(&call->out, "}\n");
 }
 

@@ -224,13 +224,15 @@ static ruling_t rule_on(evaluation_t *evaluation)
 
 static void write_obligation(xacml_buf_t *out, const xacml_duty_t *obligation)
 {
-    xacml_api_write_text(out, "{\"id\":", obligation->id);
+    xacml_put_item(out);
+    xacml_put_text(out, "id", obligation->id);
     xacml_buf_text(out, ",\"assignments\":[");
     for (size_t i = 0; i < obligation->assignment_count; i++) {
         const xacml_assignment_t *const assignment = &obligation->assignments[i];
 
-        xacml_api_write_text(out, i > 0 ? ",{\"id\":" : "{\"id\":", assignment->id);
-        xacml_api_write_text(out, ",\"value\":", xacml_value_text(out->arena, &assignment->value));
+        xacml_put_item(out);
+        xacml_put_text(out, "id", assignment->id);
+        xacml_put_text(out, "value", xacml_value_text(out->arena, &assignment->value));
         xacml_buf_char(out, '}');
     }
     xacml_buf_text(out, "]}");
@@ -238,18 +240,22 @@ static void write_obligation(xacml_buf_t *out, const xacml_duty_t *obligation)
 
 static void write_ruling(xacml_buf_t *out, const xacml_pass_t *probe, ruling_t ruling)
 {
-    xacml_buf_t context = {.arena = probe->arena}; /* each member with a comma before it */
+    xacml_buf_t context = {.arena = probe->arena}; /* its members */
     size_t listed = 0;
 
     if (probe->status == XACML_HTTP_BAD_REQUEST) {
-        xacml_api_write_text(&context, ",\"error\":{\"status\":400,\"message\":", probe->message);
+        xacml_buf_text(&context, "\"error\":{\"status\":400");
+        xacml_put_text(&context, "message", probe->message);
         xacml_buf_char(&context, '}');
     } else if (ruling.reason.len > 0) {
-        xacml_api_write_text(&context, ",\"reason\":", ruling.reason);
+        xacml_put_text(&context, "reason", ruling.reason);
     }
     for (size_t i = 0; ruling.lists_obligations && i < probe->result.obligation_count; i++) {
         if (!is_check(&probe->result.obligations[i])) {
-            xacml_buf_text(&context, listed++ > 0 ? "," : ",\"obligations\":[");
+            if (listed++ == 0) {
+                xacml_put_name(&context, "obligations");
+                xacml_buf_char(&context, '[');
+            }
             write_obligation(&context, &probe->result.obligations[i]);
         }
     }
@@ -257,7 +263,7 @@ static void write_ruling(xacml_buf_t *out, const xacml_pass_t *probe, ruling_t r
 
     xacml_buf_format(out, "{\"decision\":%s", ruling.permits ? "true" : "false");
     if (xacml_buf_str(&context).len > 0) {
-        xacml_buf_format(out, ",\"context\":{%s}", context.data + 1);
+        xacml_buf_format(out, ",\"context\":{%s}", context.data);
     }
     xacml_buf_char(out, '}');
 }

@@ -47,7 +47,7 @@ bool xacml_api_parameter(xacml_api_call_t *call, const char *name, xacml_str_t *
 
     if (xacml_parameter_find(pass->arena, pass->target.query, xacml_str(name), &value) ==
             XACML_PARAMETER_AMBIGUOUS ||
-        !xacml_str_is_utf8(value) || xacml_str_has(value, '\0')) {
+        !xacml_str_is_text(value)) {
         return xacml_pass_refuse(pass, XACML_HTTP_BAD_REQUEST,
                                  "send the parameter \"%s\" once, as UTF-8 text", name);
     }
@@ -65,22 +65,12 @@ bool xacml_api_number(xacml_api_call_t *call, const char *name, uint64_t max, ui
                               "\"%s\" must be a number from 1 to %" PRIu64, name, max));
 }
 
-static bool is_listed(xacml_str_t list, const char *name)
-{
-    while (list.data != NULL) {
-        if (xacml_str_is(xacml_str_trim(xacml_str_cut(&list, ',')), name)) {
-            return true;
-        }
-    }
-    return false;
-}
-
 bool xacml_api_only_members(xacml_api_call_t *call, const char *known)
 {
     json_t *const object = (json_t *)call->input; /* jansson's iterators take no const */
 
     for (void *at = json_object_iter(object); at != NULL; at = json_object_iter_next(object, at)) {
-        if (!is_listed(xacml_str(known), json_object_iter_key(at))) {
+        if (xacml_words_find(known, xacml_str(json_object_iter_key(at))) < 0) {
             return xacml_pass_refuse(call->pass, XACML_HTTP_BAD_REQUEST,
                                      "the member \"%.100s\" is not known; use %s",
                                      json_object_iter_key(at), known);
@@ -112,22 +102,6 @@ bool xacml_api_texts(xacml_api_call_t *call, const char *name, xacml_strs_t *out
     }
     return fits || xacml_pass_refuse(call->pass, XACML_HTTP_BAD_REQUEST,
                                      "\"%s\" must be a list of strings", name);
-}
-
-void xacml_api_write_text(xacml_buf_t *out, const char *before, xacml_str_t text)
-{
-    xacml_buf_text(out, before);
-    xacml_quote_json(out, text);
-}
-
-void xacml_api_write_texts(xacml_buf_t *out, const char *before, const xacml_strs_t *texts)
-{
-    xacml_buf_text(out, before);
-    xacml_buf_char(out, '[');
-    for (size_t i = 0; i < texts->count; i++) {
-        xacml_api_write_text(out, i > 0 ? "," : "", texts->items[i]);
-    }
-    xacml_buf_char(out, ']');
 }
 
 bool xacml_api_refuse_as(xacml_pass_t *pass, int status, xacml_diag_t *diag)

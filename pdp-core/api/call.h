@@ -3,6 +3,7 @@
 #ifndef XACML_API_CALL_H
 #define XACML_API_CALL_H
 
+#include "base/members.h"
 #include "enforce/facts.h"
 
 #define XACML_API_URN XACML_PEP_URN "api:"
@@ -46,10 +47,6 @@ bool xacml_api_only_members(xacml_api_call_t *call, const char *known);
 /* Members of the input. One that is missing or null is absent, or an empty list. */
 bool xacml_api_text(xacml_api_call_t *call, const char *name, xacml_str_t *out);
 bool xacml_api_texts(xacml_api_call_t *call, const char *name, xacml_strs_t *out);
-
-/* Writes `before`, which is JSON's own text, and then a string or a list of them. */
-void xacml_api_write_text(xacml_buf_t *out, const char *before, xacml_str_t text);
-void xacml_api_write_texts(xacml_buf_t *out, const char *before, const xacml_strs_t *texts);
 
 /* Refuses the pass with the first error in `diag`, which it clears, and tells the user. */
 bool xacml_api_refuse_as(xacml_pass_t *pass, int status, xacml_diag_t *diag);

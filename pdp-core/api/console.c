@@ -85,8 +85,9 @@ static bool write_people(xacml_api_call_t *call)
         xacml_str_t rest = people.texts.items[i];
         const xacml_str_t id = xacml_str_cut(&rest, '=');
 
-        xacml_api_write_text(&call->out, i > 0 ? ",{\"id\":" : "{\"id\":", id);
-        xacml_api_write_text(&call->out, ",\"name\":", rest.len > 0 ? rest : id);
+        xacml_put_item(&call->out);
+        xacml_put_text(&call->out, "id", id);
+        xacml_put_text(&call->out, "name", rest.len > 0 ? rest : id);
         xacml_buf_char(&call->out, '}');
     }
     xacml_buf_char(&call->out, ']');
@@ -106,10 +107,11 @@ bool xacml_api_session(xacml_api_call_t *call)
             return false;
         }
     }
-    xacml_api_write_text(&call->out, "{\"user\":", call->user);
-    xacml_api_write_text(&call->out, ",\"mode\":",
-                         xacml_str(pass->site->mode == XACML_MODE_SHADOW ? "shadow" : "on"));
-    xacml_api_write_texts(&call->out, ",\"operations\":", &permitted);
+    xacml_put_item(&call->out);
+    xacml_put_text(&call->out, "user", call->user);
+    xacml_put_text(&call->out, "mode",
+                   xacml_str(pass->site->mode == XACML_MODE_SHADOW ? "shadow" : "on"));
+    xacml_put_texts(&call->out, "operations", &permitted);
     if (!write_people(call)) {
         return false;
     }

@@ -6,11 +6,11 @@
 #include "api/call.h"
 
 typedef enum {
-    XACML_TAKES_NOTHING,
-    XACML_TAKES_JSON,
-    XACML_TAKES_AUTHZEN, /* JSON too, but another type of body gets 400 */
-    XACML_TAKES_XACML    /* JSON or XML, left unparsed */
-} xacml_takes_t;
+    XACML_API_TAKES_NOTHING,
+    XACML_API_TAKES_JSON,
+    XACML_API_TAKES_AUTHZEN, /* JSON too, but another type of body gets 400 */
+    XACML_API_TAKES_XACML    /* JSON or XML, left unparsed */
+} xacml_api_takes_t;
 
 /* What a site must have for an endpoint to exist. */
 typedef enum {
@@ -25,7 +25,7 @@ typedef struct {
     const char *path;      /* below the api's; a segment `*` is the operand */
     const char *operation; /* the action's id, after XACML_API_URN */
     xacml_endpoint_fn *answer;
-    xacml_takes_t takes;
+    xacml_api_takes_t takes;
     xacml_needs_t needs;
     bool is_page; /* holds no data and needs no I/O; another site may link to it */
 } xacml_endpoint_t;

@@ -106,9 +106,10 @@ bool xacml_api_grant_options(xacml_api_call_t *call)
     if (!find_tasks(call->pass, &tasks)) {
         return false;
     }
-    xacml_api_write_texts(&call->out, "{\"actions\":", &delegation->actions);
-    xacml_api_write_texts(&call->out, ",\"tasks\":", &tasks);
-    xacml_api_write_text(&call->out, ",\"time_zone\":", delegation->zone);
+    xacml_put_item(&call->out);
+    xacml_put_texts(&call->out, "actions", &delegation->actions);
+    xacml_put_texts(&call->out, "tasks", &tasks);
+    xacml_put_text(&call->out, "time_zone", delegation->zone);
     xacml_buf_format(&call->out, ",\"max_seconds\":%" PRId64 ",\"max_depth\":%" PRIu64 "}\n",
                      delegation->max_duration / XACML_SECOND, delegation->max_depth);
     return true;

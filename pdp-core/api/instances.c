@@ -42,12 +42,6 @@ static bool mask(const xacml_site_t *site, json_t *json, bool is_secret)
     return ok;
 }
 
-static int add_bytes(const char *bytes, size_t size, void *out)
-{
-    xacml_buf_add(out, (xacml_str_t){bytes, size});
-    return 0;
-}
-
 static xacml_admin_t admin_for(const xacml_pass_t *pass, xacml_diag_t *diag)
 {
     return (xacml_admin_t){.arena = pass->arena,
@@ -69,12 +63,12 @@ static bool answer(xacml_api_call_t *call, const xacml_admin_t *admin, json_t *r
         return xacml_api_refuse_as(pass, status, admin->diag);
     }
     xacml_diag_clear(admin->diag);
-    if (!mask(pass->site, report, false) ||
-        json_dump_callback(report, add_bytes, &call->out, JSON_COMPACT) != 0) {
+    if (!mask(pass->site, report, false)) {
         return xacml_pass_no_memory(pass);
     }
+    xacml_json_write(&call->out, report, JSON_COMPACT);
     xacml_buf_char(&call->out, '\n');
-    return true;
+    return !call->out.failed || xacml_pass_no_memory(pass);
 }
 
 bool xacml_api_instances(xacml_api_call_t *call)

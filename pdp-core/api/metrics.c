@@ -53,8 +53,7 @@ bool xacml_api_health(xacml_api_call_t *call)
     call->status = is_well ? XACML_HTTP_OK : XACML_HTTP_UNAVAILABLE;
     xacml_buf_format(&call->out, "{\"status\":\"%s\",\"policy_version\":\"%s\"", word,
                      xacml_policy_version(pass->edition->policy));
-    xacml_api_write_text(&call->out,
-                         ",\"store\":", xacml_str(pass->site->storage != NULL ? word : NULL));
+    xacml_put_text(&call->out, "store", xacml_str(pass->site->storage != NULL ? word : NULL));
     xacml_buf_text(&call->out, "}\n");
     return true;
 }
@@ -137,8 +136,8 @@ static void write_sources(xacml_buf_t *out, const xacml_site_t *site)
             const uint64_t values[] = {stats.hits, stats.fetches, stats.errors};
 
             /* A name has no character that a label would escape otherwise than JSON does. */
-            xacml_buf_format(out, "xacml_%s", series[i][0]);
-            xacml_api_write_text(out, "{source=", lookup->info->name);
+            xacml_buf_format(out, "xacml_%s{source=", series[i][0]);
+            xacml_quote_json(out, lookup->info->name);
             xacml_buf_format(out, "} %" PRIu64 "\n", values[i]);
         }
     }

@@ -30,17 +30,15 @@ static bool read_list(xacml_db_t *db, void *data)
 
 static bool check_state(xacml_pass_t *pass, xacml_str_t state)
 {
-    return state.data == NULL || xacml_str_is(state, "pending") || xacml_str_is(state, "waiting") ||
-           xacml_str_is(state, "sending") || xacml_str_is(state, "dead") ||
+    return state.data == NULL || xacml_words_find(XACML_OUTBOX_STATES, state) >= 0 ||
            xacml_pass_refuse(pass, XACML_HTTP_BAD_REQUEST,
-                             "\"state\" must be pending, waiting, sending or dead");
+                             "\"state\" must be one of " XACML_OUTBOX_STATES);
 }
 
 bool xacml_api_outbox(xacml_api_call_t *call)
 {
     xacml_pass_t *const pass = call->pass;
     listing_t listing = {.arena = pass->arena, .limit = DEFAULT_LISTED};
-    const xacml_outbox_depth_t *const depth = &listing.depth;
 
     if (!xacml_api_parameter(call, "state", &listing.filter.state) ||
         !check_state(pass, listing.filter.state) ||
@@ -48,15 +46,10 @@ bool xacml_api_outbox(xacml_api_call_t *call)
         !xacml_pass_read_store(pass, read_list, &listing)) {
         return false;
     }
-    xacml_buf_format(&call->out,
-                     "{\"counts\":{\"pending\":%" PRId64 ",\"waiting\":%" PRId64
-                     ",\"sending\":%" PRId64 ",\"dead\":%" PRId64 "},\"events\":[",
-                     depth->pending, depth->waiting, depth->sending, depth->dead);
-    for (size_t i = 0; i < listing.entries.count; i++) {
-        xacml_buf_text(&call->out, i > 0 ? "," : "");
-        xacml_buf_add(&call->out, xacml_outbox_entry_json(pass->arena, &listing.entries.items[i]));
-    }
-    xacml_buf_text(&call->out, "]}\n");
+    xacml_put_item(&call->out);
+    xacml_outbox_put_depth(&call->out, &listing.depth);
+    xacml_outbox_put_events(&call->out, &listing.entries);
+    xacml_buf_text(&call->out, "}\n");
     return true;
 }
 

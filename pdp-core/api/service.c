@@ -99,16 +99,16 @@ static const xacml_endpoint_t *find_endpoint(xacml_api_call_t *call, segments_t 
 }
 
 /* No form can send these types, so a page of another site cannot either. */
-static bool read_input(xacml_api_call_t *call, xacml_takes_t takes)
+static bool read_input(xacml_api_call_t *call, xacml_api_takes_t takes)
 {
     xacml_pass_t *const pass = call->pass;
     const xacml_media_t media = xacml_body_media(pass);
     xacml_str_t bytes;
 
-    if (takes == XACML_TAKES_NOTHING) {
+    if (takes == XACML_API_TAKES_NOTHING) {
         return true;
     }
-    if (takes == XACML_TAKES_XACML) {
+    if (takes == XACML_API_TAKES_XACML) {
         return media == XACML_MEDIA_JSON || media == XACML_MEDIA_XML
                    ? xacml_body_bytes(pass, &bytes)
                    : xacml_pass_refuse(pass, XACML_HTTP_UNSUPPORTED_MEDIA_TYPE,
@@ -117,8 +117,9 @@ static bool read_input(xacml_api_call_t *call, xacml_takes_t takes)
     }
     if (media != XACML_MEDIA_JSON) {
         return xacml_pass_refuse(pass,
-                                 takes == XACML_TAKES_AUTHZEN ? XACML_HTTP_BAD_REQUEST
-                                                              : XACML_HTTP_UNSUPPORTED_MEDIA_TYPE,
+                                 takes == XACML_API_TAKES_AUTHZEN
+                                     ? XACML_HTTP_BAD_REQUEST
+                                     : XACML_HTTP_UNSUPPORTED_MEDIA_TYPE,
                                  "the body's Content-Type must be " XACML_API_JSON);
     }
     return xacml_body_json(pass, &call->input) &&

@@ -39,6 +39,14 @@ void xacml_buf_number(xacml_buf_t *buf, int64_t number)
     xacml_buf_add(buf, (xacml_str_t){text + start, sizeof(text) - start});
 }
 
+void xacml_buf_join(xacml_buf_t *buf, const xacml_strs_t *items, const char *separator)
+{
+    for (size_t i = 0; i < items->count; i++) {
+        xacml_buf_text(buf, i > 0 ? separator : "");
+        xacml_buf_add(buf, items->items[i]);
+    }
+}
+
 void xacml_buf_format(xacml_buf_t *buf, const char *format, ...)
 {
     va_list args;

@@ -38,6 +38,7 @@ static inline void xacml_buf_char(xacml_buf_t *buf, char c)
 }
 
 void xacml_buf_number(xacml_buf_t *buf, int64_t number);
+void xacml_buf_join(xacml_buf_t *buf, const xacml_strs_t *items, const char *separator);
 void xacml_buf_format(xacml_buf_t *buf, const char *format, ...) XACML_PRINTF(2, 3);
 
 /* What was built, terminated; absent if memory ran out on the way. */

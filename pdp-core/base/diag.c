@@ -91,3 +91,13 @@ void xacml_diag_report(xacml_diag_t *diag, xacml_log_level_t level, xacml_where_
         keep(diag, XACML_LOG_WARNING, where, XACML_STR("further faults are not listed"));
     }
 }
+
+const char *xacml_phrase(xacml_arena_t *arena, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    const char *const text = xacml_str_vformat(arena, format, args).data;
+    va_end(args);
+    return text != NULL ? text : "out of memory";
+}

@@ -35,6 +35,10 @@ static inline bool xacml_diag_failure(void)
 #define xacml_diag_warning(diag, where, ...)                                                       \
     xacml_diag_report((diag), XACML_LOG_WARNING, (where), __VA_ARGS__)
 
+/* A message in `arena`, for a function whose NULL means that nothing is wrong. So that no fault is
+ * lost, it is "out of memory" rather than NULL. */
+const char *xacml_phrase(xacml_arena_t *arena, const char *format, ...) XACML_PRINTF(2, 3);
+
 /* The first error's full text, for a log line; "" if there is none. */
 const char *xacml_diag_first_error(const xacml_diag_t *diag);
 

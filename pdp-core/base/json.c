@@ -5,7 +5,6 @@
 #include <unicase.h>
 #include <unistr.h>
 
-#include "base/buf.h"
 #include "base/encoding.h"
 #include "base/xml.h"
 
@@ -208,6 +207,19 @@ xacml_str_t xacml_json_text(xacml_arena_t *arena, const json_t *value)
         return xacml_str(json_is_true(value) ? "true" : "false");
     }
     return xacml_json_str(value);
+}
+
+static int add_piece(const char *piece, size_t size, void *out)
+{
+    xacml_buf_add(out, (xacml_str_t){piece, size});
+    return 0;
+}
+
+void xacml_json_write(xacml_buf_t *out, const json_t *value, size_t flags)
+{
+    if (json_dump_callback(value, add_piece, out, flags) != 0) {
+        out->failed = true;
+    }
 }
 
 const char *xacml_json_kind(const json_t *value)

@@ -6,6 +6,7 @@
 
 #include <jansson.h>
 
+#include "base/buf.h"
 #include "base/diag.h"
 
 /* Reads any JSON value in any Unicode encoding, refusing duplicate keys and \u0000. The result is
@@ -28,6 +29,9 @@ static inline xacml_str_t xacml_json_str(const json_t *value)
 /* A string, number or boolean as terminated text. Absent for null, a list or an object, and when
  * out of memory (then `arena->failed` is set). */
 xacml_str_t xacml_json_text(xacml_arena_t *arena, const json_t *value);
+
+/* Appends `value` as JSON. `flags` are those of json_dumps(). */
+void xacml_json_write(xacml_buf_t *out, const json_t *value, size_t flags);
 
 /* "a string", "a list" and so on, for messages. */
 const char *xacml_json_kind(const json_t *value);

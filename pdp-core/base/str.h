@@ -83,6 +83,12 @@ bool xacml_str_to_uint(xacml_str_t str, uint64_t max, uint64_t *out);
 uint64_t xacml_str_hash(xacml_str_t str);
 bool xacml_str_is_utf8(xacml_str_t str);
 
+/* UTF-8 with no NUL, at which a backend or a database would cut it short. */
+static inline bool xacml_str_is_text(xacml_str_t str)
+{
+    return xacml_str_is_utf8(str) && !xacml_str_has(str, '\0');
+}
+
 /* The length of the UTF-8 character that starts `str`, or 0 if it is not well formed. */
 size_t xacml_utf8_length(xacml_str_t str);
 

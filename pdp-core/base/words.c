@@ -199,6 +199,18 @@ bool xacml_option_duration(const xacml_words_t *line, xacml_str_t value, int64_t
     return true;
 }
 
+int xacml_words_find(const char *list, xacml_str_t word)
+{
+    for (int place = 0; *list != '\0'; place++) {
+        const char *const end = strchrnul(list, ',');
+        if (xacml_str_eq((xacml_str_t){list, (size_t)(end - list)}, word)) {
+            return place;
+        }
+        list = *end == '\0' ? end : end + strlen(", ");
+    }
+    return -1;
+}
+
 bool xacml_words_unknown(const xacml_words_t *line, const char *what, xacml_str_t word,
                          const char *known, xacml_diag_t *diag)
 {

@@ -34,6 +34,9 @@ bool xacml_option_size(const xacml_words_t *line, xacml_str_t value, size_t *out
 bool xacml_option_duration(const xacml_words_t *line, xacml_str_t value, int64_t *milliseconds,
                            xacml_diag_t *diag); /* 0, 250ms, 5s, 10m, 2h, 7d */
 
+/* The place of `word` in `list`, which is written "a, b, c"; -1 if it is not there. */
+int xacml_words_find(const char *list, xacml_str_t word);
+
 /* Reports that `word` is no known `what` ("option"), given those as "a, b, c". Always false. */
 bool xacml_words_unknown(const xacml_words_t *line, const char *what, xacml_str_t word,
                          const char *known, xacml_diag_t *diag);

@@ -125,12 +125,6 @@ xacml_exit_t xacml_cli_administer(xacml_cli_t *cli, const xacml_admin_action_t *
 
 /* ---- Printing ---- */
 
-static int add_piece(const char *piece, size_t size, void *buf)
-{
-    xacml_buf_add(buf, (xacml_str_t){piece, size});
-    return 0;
-}
-
 xacml_exit_t xacml_cli_answer(xacml_cli_t *cli, const json_t *json,
                               bool (*as_text)(xacml_cli_t *cli, const json_t *json))
 {
@@ -142,9 +136,7 @@ xacml_exit_t xacml_cli_answer(xacml_cli_t *cli, const json_t *json,
     if (!xacml_cli_flag(cli, "json")) {
         return as_text(cli, json) ? XACML_EXIT_OK : XACML_EXIT_REFUSED;
     }
-    if (json_dump_callback(json, add_piece, &buf, JSON_INDENT(2)) != 0) {
-        buf.failed = true;
-    }
+    xacml_json_write(&buf, json, JSON_INDENT(2));
     xacml_buf_char(&buf, '\n');
     return xacml_cli_print(cli, &buf) ? XACML_EXIT_OK : XACML_EXIT_REFUSED;
 }

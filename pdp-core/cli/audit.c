@@ -3,8 +3,8 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
-#include "base/escape.h"
 #include "base/json.h"
+#include "base/members.h"
 #include "cli/action.h"
 #include "cli/store_option.h"
 #include "store/chain.h"
@@ -64,20 +64,18 @@ static void add_check_json(xacml_buf_t *buf, const xacml_chain_check_t *check)
     xacml_buf_format(buf, "{\"intact\":%s,\"chains\":[",
                      check->problem_count == 0 ? "true" : "false");
     for (size_t i = 0; i < check->chains.count; i++) {
-        xacml_buf_text(buf, i > 0 ? ",{\"chain\":" : "{\"chain\":");
-        xacml_quote_json(buf, check->chains.items[i].chain);
-        xacml_buf_format(buf,
-                         ",\"records\":%" PRId64 ",\"anchor\":", check->chains.items[i].records);
-        xacml_quote_json(buf, check->chains.items[i].anchor);
+        xacml_put_item(buf);
+        xacml_put_text(buf, "chain", check->chains.items[i].chain);
+        xacml_put_number(buf, "records", check->chains.items[i].records);
+        xacml_put_text(buf, "anchor", check->chains.items[i].anchor);
         xacml_buf_char(buf, '}');
     }
     xacml_buf_format(buf, "],\"problem_count\":%zu,\"problems\":[", check->problem_count);
     for (size_t i = 0; i < check->problems.count; i++) {
-        xacml_buf_text(buf, i > 0 ? ",{\"chain\":" : "{\"chain\":");
-        xacml_quote_json(buf, check->problems.items[i].chain);
-        xacml_buf_format(buf,
-                         ",\"number\":%" PRId64 ",\"problem\":", check->problems.items[i].number);
-        xacml_quote_json(buf, xacml_str(check->problems.items[i].text));
+        xacml_put_item(buf);
+        xacml_put_text(buf, "chain", check->problems.items[i].chain);
+        xacml_put_number(buf, "number", check->problems.items[i].number);
+        xacml_put_text(buf, "problem", xacml_str(check->problems.items[i].text));
         xacml_buf_char(buf, '}');
     }
     xacml_buf_text(buf, "]}\n");
@@ -139,16 +137,14 @@ static void add_record_json(xacml_buf_t *buf, const xacml_chain_record_t *record
 {
     json_t *const body = parse_body(record);
 
-    xacml_buf_text(buf, "{\"chain\":");
-    xacml_quote_json(buf, record->chain);
-    xacml_buf_format(buf, ",\"number\":%" PRId64 ",\"time\":\"%s\",\"kind\":", record->number,
-                     xacml_clock_format(record->time).text);
-    xacml_quote_json(buf, record->kind);
-    xacml_buf_text(buf, ",\"id\":");
-    xacml_quote_json(buf, record->id);
-    xacml_buf_text(buf, ",\"mac\":");
-    xacml_quote_json(buf, record->mac);
-    xacml_buf_text(buf, ",\"body\":");
+    xacml_put_item(buf);
+    xacml_put_text(buf, "chain", record->chain);
+    xacml_put_number(buf, "number", record->number);
+    xacml_put_time(buf, "time", record->time);
+    xacml_put_text(buf, "kind", record->kind);
+    xacml_put_text(buf, "id", record->id);
+    xacml_put_text(buf, "mac", record->mac);
+    xacml_put_name(buf, "body");
     (body != NULL ? xacml_buf_add : xacml_quote_json)(buf, record->body);
     xacml_buf_char(buf, '}');
     json_decref(body);
@@ -160,7 +156,7 @@ static bool print_records_json(task_t *task)
 
     xacml_buf_text(&buf, "{\"records\":[");
     for (size_t i = 0; i < task->records.count; i++) {
-        xacml_buf_text(&buf, i > 0 ? "," : "");
+
         add_record_json(&buf, &task->records.items[i]);
     }
     xacml_buf_text(&buf, "]}\n");

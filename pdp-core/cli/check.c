@@ -1,21 +1,15 @@
 /* xacml check: report every fault in policies. */
 
-#include "base/escape.h"
+#include "base/members.h"
 #include "cli/insight.h"
 #include "insight/lint.h"
 
 static void write_fault(xacml_buf_t *out, const xacml_fault_t *fault)
 {
-    xacml_buf_format(
-        out, "{\"level\":\"%s\",\"file\":", fault->level == XACML_LOG_ERROR ? "error" : "warning");
-    xacml_quote_json(out, xacml_str(fault->where.file));
-    if (fault->where.line > 0) {
-        xacml_buf_format(out, ",\"line\":%u", fault->where.line);
-    } else {
-        xacml_buf_text(out, ",\"line\":null");
-    }
-    xacml_buf_text(out, ",\"message\":");
-    xacml_quote_json(out, xacml_str(fault->message));
+    xacml_put_item(out);
+    xacml_put_text(out, "level", xacml_str(fault->level == XACML_LOG_ERROR ? "error" : "warning"));
+    xacml_put_where(out, fault->where);
+    xacml_put_text(out, "message", xacml_str(fault->message));
     xacml_buf_char(out, '}');
 }
 
@@ -23,11 +17,13 @@ static void write_json(xacml_buf_t *out, const xacml_policy_t *policy, const xac
 {
     const xacml_fault_t *fault;
 
-    xacml_buf_format(out, "{\"valid\":%s,\"version\":", policy != NULL ? "true" : "false");
-    xacml_quote_json(out, xacml_str(policy != NULL ? xacml_policy_version(policy) : NULL));
+    xacml_put_item(out);
+    xacml_put_truth(out, "valid", policy != NULL);
+    xacml_put_text(out, "policy_version",
+                   xacml_str(policy != NULL ? xacml_policy_version(policy) : NULL));
     xacml_buf_format(out, ",\"errors\":%zu,\"faults\":[", xacml_diag_errors(diag));
     for (size_t i = 0; (fault = xacml_diag_fault(diag, i)) != NULL; i++) {
-        xacml_buf_text(out, i > 0 ? "," : "");
+
         write_fault(out, fault);
     }
     xacml_buf_text(out, "]}\n");

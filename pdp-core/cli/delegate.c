@@ -17,10 +17,7 @@ static void add_list(xacml_table_t *table, const xacml_strs_t *list, const char 
 {
     xacml_buf_t text = {.arena = table->arena};
 
-    for (size_t i = 0; i < list->count; i++) {
-        xacml_buf_text(&text, i > 0 ? "," : "");
-        xacml_buf_add(&text, list->items[i]);
-    }
+    xacml_buf_join(&text, list, ",");
     xacml_table_add(table, list->count > 0 ? xacml_buf_str(&text) : xacml_str(if_empty));
     table->failed |= text.failed;
 }

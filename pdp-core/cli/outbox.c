@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "base/clock.h"
+#include "base/words.h"
 #include "cli/action.h"
 #include "cli/store_option.h"
 #include "outbox/courier.h"
@@ -38,19 +39,6 @@ static xacml_str_t time_text(xacml_cli_t *cli, int64_t time)
 {
     return time == 0 ? XACML_STR("-")
                      : xacml_str_copy(cli->arena, xacml_str(xacml_clock_format(time).text));
-}
-
-static void add_entries_json(xacml_buf_t *buf, const xacml_outbox_entries_t *entries)
-{
-    xacml_buf_text(buf, "\"events\":[");
-    for (size_t i = 0; i < entries->count; i++) {
-        const xacml_str_t json = xacml_outbox_entry_json(buf->arena, &entries->items[i]);
-
-        buf->failed |= json.data == NULL;
-        xacml_buf_text(buf, i > 0 ? "," : "");
-        xacml_buf_add(buf, json);
-    }
-    xacml_buf_char(buf, ']');
 }
 
 /* ---- list ---- */
@@ -99,12 +87,9 @@ static xacml_exit_t list(task_t *task)
         return XACML_EXIT_REFUSED;
     }
     if (xacml_cli_flag(cli, "json")) {
-        xacml_buf_format(&buf,
-                         "{\"pending\":%" PRId64 ",\"waiting\":%" PRId64 ",\"sending\":%" PRId64
-                         ",\"dead\":%" PRId64 ",\"oldest_seconds\":%" PRId64 ",",
-                         depth->pending, depth->waiting, depth->sending, depth->dead,
-                         depth->oldest_age / XACML_SECOND);
-        add_entries_json(&buf, &task->entries);
+        xacml_buf_char(&buf, '{');
+        xacml_outbox_put_depth(&buf, depth);
+        xacml_outbox_put_events(&buf, &task->entries);
         xacml_buf_text(&buf, "}\n");
         return exit_status(xacml_cli_print(cli, &buf));
     }
@@ -170,7 +155,7 @@ static xacml_exit_t show(task_t *task)
     }
     if (xacml_cli_flag(cli, "json")) {
         xacml_buf_char(&buf, '{');
-        add_entries_json(&buf, &task->entries);
+        xacml_outbox_put_events(&buf, &task->entries);
         xacml_buf_text(&buf, "}\n");
     } else {
         for (size_t i = 0; i < task->entries.count; i++) {
@@ -326,12 +311,6 @@ static xacml_exit_t deliver(task_t *task)
                             : deliver_until_signalled(courier, &log));
 }
 
-static bool is_state(xacml_str_t word)
-{
-    return xacml_str_is(word, "pending") || xacml_str_is(word, "waiting") ||
-           xacml_str_is(word, "sending") || xacml_str_is(word, "dead");
-}
-
 static xacml_exit_t run(xacml_cli_t *cli)
 {
     static const xacml_cli_action_t actions[] = {
@@ -353,8 +332,9 @@ static xacml_exit_t run(xacml_cli_t *cli)
         .id = xacml_str(cli->operands.count > 1 ? cli->operands.items[1] : NULL),
         .state = xacml_str(xacml_cli_value(cli, "state")),
         .endpoint = xacml_str(xacml_cli_value(cli, "endpoint"))};
-    if (task.filter.state.data != NULL && !is_state(task.filter.state)) {
-        return xacml_cli_usage(cli, "--state is one of pending, waiting, sending and dead");
+    if (task.filter.state.data != NULL &&
+        xacml_words_find(XACML_OUTBOX_STATES, task.filter.state) < 0) {
+        return xacml_cli_usage(cli, "--state is one of " XACML_OUTBOX_STATES);
     }
     return bodies[action](&task);
 }

@@ -4,10 +4,10 @@
 
 #include "base/clock.h"
 #include "base/escape.h"
+#include "base/members.h"
 #include "cli/insight.h"
 #include "cli/lines.h"
 #include "insight/logged.h"
-#include "insight/members.h"
 
 enum {
     USUAL_EXAMPLES = 5

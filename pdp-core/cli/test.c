@@ -3,9 +3,9 @@
 #include <fts.h>
 
 #include "base/escape.h"
+#include "base/members.h"
 #include "cli/insight.h"
 #include "insight/cases.h"
-#include "insight/members.h"
 
 #define EXTENSION ".cases"
 

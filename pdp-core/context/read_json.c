@@ -6,6 +6,7 @@
 #include "base/encoding.h"
 #include "base/json.h"
 #include "base/map.h"
+#include "base/words.h"
 #include "context/syntax.h"
 
 typedef struct {
@@ -25,7 +26,7 @@ static const struct {
     {"Action", XACML_CATEGORY_ACTION},
     {"Resource", XACML_CATEGORY_RESOURCE},
     {"Environment", XACML_CATEGORY_ENVIRONMENT},
-    {"RecipientSubject", XACML_URN "1.0:subject-category:recipient-subject"},
+    {"RecipientSubject", XACML_CATEGORY_RECIPIENT},
     {"IntermediarySubject", XACML_URN "1.0:subject-category:intermediary-subject"},
     {"Codebase", XACML_URN "1.0:subject-category:codebase"},
     {"CodeBase", XACML_URN "1.0:subject-category:codebase"}, /* the profile has both */
@@ -84,7 +85,7 @@ static bool check_object(const reader_t *reader, const json_t *object, const cha
     }
     json_object_foreach((json_t *)object, key, value)
     {
-        if (!xacml_name_is_known(key, members)) {
+        if (xacml_words_find(members, xacml_str(key)) < 0) {
             return REFUSE(reader, json_is_boolean(value) || json_is_null(value) ? object : value,
                           "%s", xacml_name_unknown(reader->arena, what, key, members));
         }

@@ -3,6 +3,7 @@
 
 #include "base/encoding.h"
 #include "base/map.h"
+#include "base/words.h"
 #include "context/content.h"
 #include "context/syntax.h"
 
@@ -38,12 +39,12 @@ static bool check_shape(const reader_t *reader, const xmlNode *element, const ch
                         const char *children)
 {
     for (const xmlAttr *a = element->properties; a != NULL; a = a->next) {
-        if (a->ns == NULL && !xacml_name_is_known((const char *)a->name, attributes)) {
+        if (a->ns == NULL && xacml_words_find(attributes, xacml_xml_str(a->name)) < 0) {
             return refuse_name(reader, element, element, a->name, attributes);
         }
     }
     for (const xmlNode *c = xacml_xml_first(element); c != NULL; c = xacml_xml_next(c)) {
-        if (!xacml_name_is_known((const char *)c->name, children)) {
+        if (xacml_words_find(children, xacml_xml_str(c->name)) < 0) {
             return refuse_name(reader, c, element, c->name, children);
         }
         if (c->ns != element->ns &&

@@ -77,20 +77,6 @@ const char *xacml_attribute_value(xacml_arena_t *arena, const xacml_attribute_t 
     return message.data != NULL ? message.data : no_memory;
 }
 
-bool xacml_name_is_known(const char *name, const char *known)
-{
-    const size_t length = strlen(name);
-
-    for (const char *at = known; *at != '\0';) {
-        const char *const end = strchrnul(at, ',');
-        if ((size_t)(end - at) == length && memcmp(at, name, length) == 0) {
-            return true;
-        }
-        at = *end == '\0' ? end : end + strlen(", ");
-    }
-    return false;
-}
-
 const char *xacml_name_unknown(xacml_arena_t *arena, const char *holder, const char *name,
                                const char *known)
 {

@@ -69,8 +69,4 @@ bool xacml_category_parse(xacml_arena_t *arena, xacml_str_t text, xacml_str_t ca
 bool xacml_category_find(const xacml_category_t *category, const xacml_attribute_key_t *key,
                          xacml_arena_t *arena, xacml_bag_t *bag);
 
-/* Write a request in XACML 3.0 XML, or as JSON on one line, whatever it was read from. */
-void xacml_request_write_xml(xacml_buf_t *out, const xacml_request_t *request);
-void xacml_request_write_json(xacml_buf_t *out, const xacml_request_t *request);
-
 #endif

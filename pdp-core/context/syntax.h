@@ -6,7 +6,6 @@
 #include "context/names.h"
 #include "context/response.h"
 
-#define XACML_NAMESPACE_3 XACML_URN "3.0:core:schema:wd-17"
 #define XACML_NAMESPACE_CONTEXT_2 XACML_URN "2.0:context:schema:os"
 #define XACML_NAMESPACE_CONTEXT_1 XACML_URN "1.0:context"
 
@@ -19,10 +18,7 @@ xacml_request_t *xacml_request_begin(xacml_arena_t *arena, xacml_str_t bytes, xa
 const char *xacml_attribute_value(xacml_arena_t *arena, const xacml_attribute_t *attribute,
                                   xacml_str_t text, xacml_value_t *out);
 
-/* Is `name` one of `known`, which is written "a, b, c"? */
-bool xacml_name_is_known(const char *name, const char *known);
-
-/* The message for a `name` that is not. */
+/* The message for a `name` that is not one of `known`, which is written "a, b, c". */
 const char *xacml_name_unknown(xacml_arena_t *arena, const char *holder, const char *name,
                                const char *known);
 

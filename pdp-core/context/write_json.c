@@ -1,33 +1,16 @@
-/* Responses and requests in the JSON Profile, version 1.1. */
+/* Responses in the JSON Profile, version 1.1. */
 
-#include <math.h>
-
-#include "base/escape.h"
+#include "base/members.h"
 #include "context/syntax.h"
-
-/* Adds a comma, unless this is the first in its object or list, or a member's value. */
-static void separate(xacml_buf_t *out)
-{
-    if (out->len > 0 && strchr("{[:", out->data[out->len - 1]) == NULL) {
-        xacml_buf_char(out, ',');
-    }
-}
-
-static void add_key(xacml_buf_t *out, const char *name)
-{
-    separate(out);
-    xacml_buf_char(out, '"');
-    xacml_buf_text(out, name);
-    xacml_buf_text(out, "\":");
-}
 
 /* Opens an object or list: a member, or with no name an item. */
 static void begin(xacml_buf_t *out, const char *name, char bracket)
 {
     if (name != NULL) {
-        add_key(out, name);
+        xacml_put_name(out, name);
+    } else {
+        xacml_put_comma(out);
     }
-    separate(out);
     xacml_buf_char(out, bracket);
 }
 
@@ -35,22 +18,13 @@ static void begin(xacml_buf_t *out, const char *name, char bracket)
 static void add(xacml_buf_t *out, const char *name, xacml_str_t value)
 {
     if (value.data != NULL) {
-        add_key(out, name);
-        xacml_quote_json(out, value);
-    }
-}
-
-static void add_if_true(xacml_buf_t *out, const char *name, bool value)
-{
-    if (value) {
-        add_key(out, name);
-        xacml_buf_text(out, "true");
+        xacml_put_text(out, name, value);
     }
 }
 
 static void write_xpath(xacml_buf_t *out, const xacml_xpath_value_t *xpath)
 {
-    begin(out, NULL, '{');
+    xacml_buf_char(out, '{');
     add(out, "XPathCategory",
         xpath->category.data != NULL ? xpath->category : XACML_STR(XACML_CATEGORY_REQUEST));
     if (xpath->namespace_count > 0) {
@@ -67,55 +41,39 @@ static void write_xpath(xacml_buf_t *out, const xacml_xpath_value_t *xpath)
     xacml_buf_char(out, '}');
 }
 
-static void write_value(xacml_buf_t *out, const xacml_value_t *value)
-{
-    if (value->type == XACML_TYPE_XPATH_EXPRESSION) {
-        write_xpath(out, value->xpath);
-        return;
-    }
-
-    const xacml_str_t text = xacml_value_text(out->arena, value);
-    out->failed |= text.data == NULL;
-    separate(out);
-    /* JSON has no number for NaN and the infinities, so they stay text. */
-    if (value->type == XACML_TYPE_BOOLEAN || value->type == XACML_TYPE_INTEGER ||
-        (value->type == XACML_TYPE_DOUBLE && isfinite(value->real))) {
-        xacml_buf_add(out, text);
-    } else {
-        xacml_quote_json(out, text);
-    }
-}
-
 static void add_values(xacml_buf_t *out, xacml_type_t type, xacml_str_t type_uri, xacml_bag_t bag)
 {
-    add_key(out, "Value");
+    xacml_put_name(out, "Value");
     xacml_buf_text(out, bag.count != 1 ? "[" : "");
     for (size_t i = 0; i < bag.count; i++) {
-        write_value(out, &bag.values[i]);
+        xacml_buf_text(out, i > 0 ? "," : "");
+        if (bag.values[i].type == XACML_TYPE_XPATH_EXPRESSION) {
+            write_xpath(out, bag.values[i].xpath);
+        } else {
+            xacml_value_write_json(out, &bag.values[i]);
+        }
     }
     xacml_buf_text(out, bag.count != 1 ? "]" : "");
     add(out, "DataType", type != XACML_TYPE_STRING ? type_uri : XACML_NO_STR);
 }
 
-static void add_attributes(xacml_buf_t *out, const xacml_category_t *category, bool only_returned)
+static void add_attributes(xacml_buf_t *out, const xacml_category_t *category)
 {
     begin(out, "Attribute", '[');
     for (size_t i = 0; i < category->attributes.count; i++) {
         const xacml_attribute_t *const attribute = &category->attributes.items[i];
-        if (attribute->bag.count == 0 || (only_returned && !attribute->include_in_result)) {
+        if (attribute->bag.count == 0 || !attribute->include_in_result) {
             continue;
         }
         begin(out, NULL, '{');
         add(out, "AttributeId", attribute->id);
         add_values(out, attribute->type, attribute->type_uri, attribute->bag);
         add(out, "Issuer", attribute->issuer);
-        add_if_true(out, "IncludeInResult", attribute->include_in_result);
+        xacml_put_truth(out, "IncludeInResult", true);
         xacml_buf_char(out, '}');
     }
     xacml_buf_char(out, ']');
 }
-
-/* ---- Responses ---- */
 
 static void add_status(xacml_buf_t *out, const xacml_result_t *result)
 {
@@ -175,7 +133,7 @@ static void add_returned(xacml_buf_t *out, const xacml_answer_t *answer)
         }
         begin(out, NULL, '{');
         add(out, "CategoryId", answer->categories[i]->category);
-        add_attributes(out, answer->categories[i], true);
+        add_attributes(out, answer->categories[i]);
         xacml_buf_char(out, '}');
     }
     xacml_buf_text(out, begun ? "]" : "");
@@ -224,50 +182,4 @@ void xacml_response_write_json(xacml_buf_t *out, const xacml_response_t *respons
         xacml_buf_char(out, '}');
     }
     xacml_buf_text(out, "]}\n");
-}
-
-/* ---- Requests ---- */
-
-static void add_references(xacml_buf_t *out, const xacml_request_t *request)
-{
-    begin(out, "MultiRequests", '{');
-    begin(out, "RequestReference", '[');
-    for (size_t i = 0; i < request->references.count; i++) {
-        const xacml_strs_t *const ids = &request->references.items[i];
-        begin(out, NULL, '{');
-        begin(out, "ReferenceId", '[');
-        for (size_t r = 0; r < ids->count; r++) {
-            separate(out);
-            xacml_quote_json(out, ids->items[r]);
-        }
-        xacml_buf_text(out, "]}");
-    }
-    xacml_buf_text(out, "]}");
-}
-
-void xacml_request_write_json(xacml_buf_t *out, const xacml_request_t *request)
-{
-    xacml_buf_text(out, "{\"Request\":{");
-    add_if_true(out, "ReturnPolicyIdList", request->list_applicable);
-    add_if_true(out, "CombinedDecision", request->combine);
-    begin(out, "Category", '[');
-    for (size_t i = 0; i < request->categories.count; i++) {
-        const xacml_category_t *const category = &request->categories.items[i];
-        begin(out, NULL, '{');
-        add(out, "CategoryId", category->category);
-        add(out, "Id", category->id);
-        if (category->content != NULL) {
-            const xacml_str_t text =
-                xacml_xml_serialize(out->arena, xacml_xml_root(category->content));
-            out->failed |= text.data == NULL;
-            add(out, "Content", text);
-        }
-        add_attributes(out, category, false);
-        xacml_buf_char(out, '}');
-    }
-    xacml_buf_char(out, ']');
-    if (request->references.count > 0) {
-        add_references(out, request);
-    }
-    xacml_buf_text(out, "}}\n");
 }

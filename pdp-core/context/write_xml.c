@@ -1,4 +1,4 @@
-/* Responses in each version's XML, and requests in that of 3.0. */
+/* Responses in each version's XML. */
 
 #include "base/escape.h"
 #include "context/syntax.h"
@@ -78,11 +78,6 @@ static void add(const writer_t *writer, const char *name, xacml_str_t value)
     }
 }
 
-static void add_flag(const writer_t *writer, const char *name, bool value)
-{
-    add(writer, name, xacml_str(value ? "true" : "false"));
-}
-
 /* For what came with 3.0. */
 static void add_if_current(const writer_t *writer, const char *name, xacml_str_t value)
 {
@@ -121,17 +116,17 @@ static void end_with_value(const writer_t *writer, const char *name, xacml_str_t
     end_with_text(writer, name, value->xpath->path);
 }
 
-static void write_attributes(writer_t *writer, const xacml_category_t *category, bool only_returned)
+static void write_attributes(writer_t *writer, const xacml_category_t *category)
 {
     for (size_t i = 0; i < category->attributes.count; i++) {
         const xacml_attribute_t *const attribute = &category->attributes.items[i];
-        if (attribute->bag.count == 0 || (only_returned && !attribute->include_in_result)) {
+        if (attribute->bag.count == 0 || !attribute->include_in_result) {
             continue;
         }
         start(writer, "Attribute");
         add(writer, "AttributeId", attribute->id);
         add(writer, "Issuer", attribute->issuer);
-        add_flag(writer, "IncludeInResult", attribute->include_in_result);
+        add(writer, "IncludeInResult", XACML_STR("true"));
         enter(writer);
         for (size_t v = 0; v < attribute->bag.count; v++) {
             start(writer, "AttributeValue");
@@ -141,8 +136,6 @@ static void write_attributes(writer_t *writer, const xacml_category_t *category,
         leave(writer, "Attribute");
     }
 }
-
-/* ---- Responses ---- */
 
 static void write_status(writer_t *writer, const xacml_result_t *result)
 {
@@ -226,7 +219,7 @@ static void write_returned(writer_t *writer, const xacml_answer_t *answer)
             start(writer, "Attributes");
             add(writer, "Category", answer->categories[i]->category);
             enter(writer);
-            write_attributes(writer, answer->categories[i], true);
+            write_attributes(writer, answer->categories[i]);
             leave(writer, "Attributes");
         }
     }
@@ -306,64 +299,4 @@ void xacml_response_write_xml(xacml_buf_t *out, const xacml_response_t *response
         write_answer(&writer, &response->answers.items[i], response->list_applicable);
     }
     leave(&writer, "Response");
-}
-
-/* ---- Requests ---- */
-
-static void write_content(const writer_t *writer, const xmlDoc *content)
-{
-    const xacml_str_t text = xacml_xml_serialize(writer->out->arena, xacml_xml_root(content));
-
-    /* Unprefixed elements inside must not fall into the request's default namespace. */
-    start(writer, "xacml:Content");
-    add(writer, "xmlns:xacml", XACML_STR(XACML_NAMESPACE_3));
-    add(writer, "xmlns", XACML_STR(""));
-    xacml_buf_char(writer->out, '>');
-    xacml_buf_add(writer->out, text);
-    writer->out->failed |= text.data == NULL;
-    end_tag(writer, "xacml:Content");
-}
-
-static void write_references(writer_t *writer, const xacml_request_t *request)
-{
-    open_element(writer, "MultiRequests");
-    for (size_t i = 0; i < request->references.count; i++) {
-        const xacml_strs_t *const ids = &request->references.items[i];
-        open_element(writer, "RequestReference");
-        for (size_t r = 0; r < ids->count; r++) {
-            start(writer, "AttributesReference");
-            add(writer, "ReferenceId", ids->items[r]);
-            end_empty(writer);
-        }
-        leave(writer, "RequestReference");
-    }
-    leave(writer, "MultiRequests");
-}
-
-void xacml_request_write_xml(xacml_buf_t *out, const xacml_request_t *request)
-{
-    writer_t writer = {.out = out, .format = XACML_FORMAT_XML};
-
-    xacml_buf_text(out, DECLARATION);
-    start(&writer, "Request");
-    add(&writer, "xmlns", XACML_STR(XACML_NAMESPACE_3));
-    add_flag(&writer, "ReturnPolicyIdList", request->list_applicable);
-    add_flag(&writer, "CombinedDecision", request->combine);
-    enter(&writer);
-    for (size_t i = 0; i < request->categories.count; i++) {
-        const xacml_category_t *const category = &request->categories.items[i];
-        start(&writer, "Attributes");
-        add(&writer, "Category", category->category);
-        add(&writer, "xml:id", category->id);
-        enter(&writer);
-        if (category->content != NULL) {
-            write_content(&writer, category->content);
-        }
-        write_attributes(&writer, category, false);
-        leave(&writer, "Attributes");
-    }
-    if (request->references.count > 0) {
-        write_references(&writer, request);
-    }
-    leave(&writer, "Request");
 }

@@ -1,7 +1,7 @@
 #include "enforce/audit.h"
 
 #include "base/clock.h"
-#include "base/escape.h"
+#include "base/members.h"
 #include "enforce/facts.h"
 
 enum {
@@ -22,30 +22,6 @@ xacml_str_t xacml_audit_name(xacml_pass_t *pass, xacml_built_in_name_t name)
     return values.is_secret ? XACML_STR(XACML_MASK) : values.texts.items[0];
 }
 
-/* Of every member but an object's first. */
-static void add_name(xacml_buf_t *json, const char *name)
-{
-    xacml_buf_text(json, ",\"");
-    xacml_buf_text(json, name);
-    xacml_buf_text(json, "\":");
-}
-
-static void add_member(xacml_buf_t *json, const char *name, xacml_str_t value)
-{
-    add_name(json, name);
-    xacml_quote_json(json, value);
-}
-
-static void add_status(xacml_buf_t *json, const char *name, int status)
-{
-    if (status > 0) {
-        add_name(json, name);
-        xacml_buf_number(json, status);
-    } else {
-        add_member(json, name, XACML_NO_STR);
-    }
-}
-
 static void add_values(xacml_buf_t *json, const xacml_values_t *values)
 {
     size_t size = 0;
@@ -57,12 +33,7 @@ static void add_values(xacml_buf_t *json, const xacml_values_t *values)
         xacml_quote_json(json, xacml_str(values->is_secret ? XACML_MASK : XACML_TOO_LONG));
         return;
     }
-    xacml_buf_char(json, '[');
-    for (size_t i = 0; i < values->texts.count; i++) {
-        xacml_buf_text(json, i > 0 ? "," : "");
-        xacml_quote_json(json, values->texts.items[i]);
-    }
-    xacml_buf_char(json, ']');
+    xacml_quote_json_list(json, &values->texts);
 }
 
 /* A policy may ask for one attribute under several types or issuers; the first with values wins. */
@@ -87,18 +58,14 @@ static bool stands_for_its_name(const xacml_facts_t *facts, const xacml_use_t *u
 
 static void add_attributes(xacml_buf_t *json, const xacml_facts_t *facts)
 {
-    const char *separator = "";
 
     xacml_buf_text(json, ",\"attributes\":{");
     for (size_t i = 0; facts != NULL && i < facts->uses.count; i++) {
         const xacml_use_t *const use = &facts->uses.items[i];
 
         if (use->key != NULL && stands_for_its_name(facts, use)) {
-            xacml_buf_text(json, separator);
-            xacml_quote_json(json, xacml_name_join(json->arena, use->key->category, use->key->id));
-            xacml_buf_char(json, ':');
+            xacml_put_key(json, xacml_name_join(json->arena, use->key->category, use->key->id));
             add_values(json, &use->values);
-            separator = ",";
         }
     }
     xacml_buf_char(json, '}');
@@ -159,20 +126,19 @@ static void add_obligations(xacml_buf_t *json, const xacml_pass_t *pass)
 
 static void add_request(xacml_buf_t *json, xacml_pass_t *pass)
 {
-    xacml_buf_text(json, "\"server\":");
-    xacml_quote_json(json, xacml_str(pass->site->config->options.server));
-    add_member(json, "client", xacml_audit_name(pass, XACML_NAME_CLIENT_IP));
-    add_member(json, "method", pass->request.method);
-    add_member(json, "host", xacml_audit_name(pass, XACML_NAME_HOST));
-    add_member(json, "path", xacml_audit_name(pass, XACML_NAME_PATH));
-    add_member(json, "route", xacml_audit_name(pass, XACML_NAME_ROUTE));
+    xacml_put_text(json, "server", xacml_str(pass->site->config->options.server));
+    xacml_put_text(json, "client", xacml_audit_name(pass, XACML_NAME_CLIENT_IP));
+    xacml_put_text(json, "method", pass->request.method);
+    xacml_put_text(json, "host", xacml_audit_name(pass, XACML_NAME_HOST));
+    xacml_put_text(json, "path", xacml_audit_name(pass, XACML_NAME_PATH));
+    xacml_put_text(json, "route", xacml_audit_name(pass, XACML_NAME_ROUTE));
 }
 
 static void add_rule(xacml_buf_t *json, const xacml_pass_t *pass)
 {
-    add_member(json, "rule", pass->is_decided ? pass->result.rule_id : XACML_NO_STR);
-    add_member(json, "policy", pass->is_decided ? pass->result.policy_id : XACML_NO_STR);
-    add_member(
+    xacml_put_text(json, "rule", pass->is_decided ? pass->result.rule_id : XACML_NO_STR);
+    xacml_put_text(json, "policy", pass->is_decided ? pass->result.policy_id : XACML_NO_STR);
+    xacml_put_text(
         json, "policy_version",
         xacml_str(pass->edition != NULL ? xacml_policy_version(pass->edition->policy) : NULL));
 }
@@ -184,8 +150,8 @@ static void add_delegation(xacml_buf_t *json, const xacml_pass_t *pass)
                                            pass->site->supplies[XACML_NAME_SUBJECT].is_sensitive};
 
     if (pass->acting.grant.data != NULL) {
-        add_member(json, "grant", pass->acting.grant);
-        xacml_buf_text(json, ",\"acting_for\":");
+        xacml_put_text(json, "grant", pass->acting.grant);
+        xacml_put_name(json, "acting_for");
         add_values(json, &delegators);
     }
 }
@@ -198,12 +164,12 @@ static const xacml_facts_t *deciding_facts(const xacml_pass_t *pass)
 
 static void add_judgement(xacml_buf_t *json, xacml_pass_t *pass)
 {
-    add_member(json, "action", xacml_audit_name(pass, XACML_NAME_ACTION));
-    add_member(json, "resource", xacml_audit_name(pass, XACML_NAME_RESOURCE));
-    add_member(json, "decision",
-               xacml_str(pass->is_decided ? xacml_decision_name(pass->result.decision) : NULL));
-    add_member(json, "result", xacml_str(pass->status != 0 ? "refused" : "passed"));
-    add_member(json, "reason", pass->status != 0 ? pass->cause : XACML_NO_STR);
+    xacml_put_text(json, "action", xacml_audit_name(pass, XACML_NAME_ACTION));
+    xacml_put_text(json, "resource", xacml_audit_name(pass, XACML_NAME_RESOURCE));
+    xacml_put_text(json, "decision",
+                   xacml_str(pass->is_decided ? xacml_decision_name(pass->result.decision) : NULL));
+    xacml_put_text(json, "result", xacml_str(pass->status != 0 ? "refused" : "passed"));
+    xacml_put_text(json, "reason", pass->status != 0 ? pass->cause : XACML_NO_STR);
 }
 
 /* Leaves the object open. */
@@ -212,12 +178,11 @@ static void add_record(xacml_buf_t *json, xacml_pass_t *pass, const xacml_facts_
     (void)xacml_buf_reserve(json, USUAL_RECORD);
     xacml_buf_text(json, "{\"format\":");
     xacml_buf_number(json, XACML_AUDIT_FORMAT);
-    add_member(json, "time", xacml_str(xacml_clock_format(pass->exchange->time).text));
-    add_member(json, "id", xacml_exchange_id(pass->exchange));
-    xacml_buf_char(json, ',');
+    xacml_put_text(json, "time", xacml_str(xacml_clock_format(pass->exchange->time).text));
+    xacml_put_text(json, "id", xacml_exchange_id(pass->exchange));
     add_request(json, pass);
-    add_member(json, "mode", xacml_str(xacml_pass_is_shadow(pass) ? "shadow" : "on"));
-    add_member(json, "subject", xacml_audit_name(pass, XACML_NAME_SUBJECT));
+    xacml_put_text(json, "mode", xacml_str(xacml_pass_is_shadow(pass) ? "shadow" : "on"));
+    xacml_put_text(json, "subject", xacml_audit_name(pass, XACML_NAME_SUBJECT));
     add_judgement(json, pass);
     add_rule(json, pass);
     add_delegation(json, pass);
@@ -265,9 +230,10 @@ static xacml_str_t make_line(xacml_exchange_t *exchange, int status, const xacml
 
     add_record(&json, pass, facts);
     add_other_passes(&json, exchange, pass);
-    add_status(&json, "status", status);
-    add_member(&json, "outcome", xacml_str(xacml_outcome_name(reply->outcome)));
-    add_status(&json, "backend_status", reply->origin == XACML_ORIGIN_BACKEND ? reply->status : 0);
+    xacml_put_nonzero(&json, "status", status);
+    xacml_put_text(&json, "outcome", xacml_str(xacml_outcome_name(reply->outcome)));
+    xacml_put_nonzero(&json, "backend_status",
+                      reply->origin == XACML_ORIGIN_BACKEND ? reply->status : 0);
     return close_object(&json);
 }
 

@@ -215,7 +215,7 @@ static bool read_text(xacml_pass_t *pass, xacml_media_t media, const char *name,
     if (is_known && !check_media(pass, media, name)) {
         return false;
     }
-    return (xacml_str_is_utf8(*out) && !xacml_str_has(*out, '\0')) ||
+    return xacml_str_is_text(*out) ||
            xacml_pass_refuse(pass, XACML_HTTP_BAD_REQUEST, "the body is not UTF-8 text");
 }
 

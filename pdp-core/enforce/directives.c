@@ -543,7 +543,7 @@ bool xacml_scope_add(xacml_scope_t *scope, const char *directive, const xacml_st
     xacml_str_t *const words = XACML_NEW_ARRAY(arena, xacml_str_t, count);
 
     for (size_t i = 0; words != NULL && i < count; i++) {
-        if (!xacml_str_is_utf8(arguments[i]) || xacml_str_has(arguments[i], '\0')) {
+        if (!xacml_str_is_text(arguments[i])) {
             return xacml_diag_error(diag, where,
                                     "argument %zu is not UTF-8; save the file as UTF-8", i + 1);
         }

@@ -26,15 +26,6 @@ static void assign_all(xacml_pass_t *pass, assignments_t *to, const char *id,
     }
 }
 
-static void assign_time(xacml_pass_t *pass, assignments_t *to, const char *id, int64_t time)
-{
-    xacml_value_t value;
-
-    if (xacml_value_from_clock(pass->arena, XACML_TYPE_DATE_TIME, time, &value)) {
-        assign(pass, to, id, value);
-    }
-}
-
 bool xacml_grant_announce(xacml_pass_t *pass, const char *event_id, const xacml_grant_t *grant)
 {
     const xacml_webhook_t *const webhook = xacml_site_webhook(pass->site, xacml_str(event_id));
@@ -47,8 +38,8 @@ bool xacml_grant_announce(xacml_pass_t *pass, const char *event_id, const xacml_
     assign_all(pass, &all, "action", &grant->actions);
     assign_all(pass, &all, "resource", &grant->resources);
     assign_all(pass, &all, "task", &grant->tasks);
-    assign_time(pass, &all, "start", grant->start);
-    assign_time(pass, &all, "end", grant->end);
+    assign(pass, &all, "start", xacml_value_from_clock(XACML_TYPE_DATE_TIME, grant->start));
+    assign(pass, &all, "end", xacml_value_from_clock(XACML_TYPE_DATE_TIME, grant->end));
     assign(pass, &all, "reason", xacml_string_value(grant->reason));
     assign(pass, &all, "keep", xacml_boolean_value(grant->keeps));
     assign(pass, &all, "pass-on", xacml_boolean_value(grant->passes_on));

@@ -24,14 +24,9 @@ static bool check_names(const xacml_route_t *route, const xacml_route_fields_t *
     bool ok = true;
 
     for (size_t i = 0; i < fields->count; i++) {
-        bool is_known = false;
-
-        for (xacml_str_t rest = xacml_str(names); rest.data != NULL;) {
-            is_known |=
-                xacml_str_eq(xacml_str_trim(xacml_str_cut(&rest, ',')), fields->items[i].name);
-        }
-        ok &= is_known || xacml_words_unknown(&(xacml_words_t){.where = route->where}, "field",
-                                              fields->items[i].name, names, diag);
+        ok &= xacml_words_find(names, fields->items[i].name) >= 0 ||
+              xacml_words_unknown(&(xacml_words_t){.where = route->where}, "field",
+                                  fields->items[i].name, names, diag);
     }
     return ok;
 }

@@ -1,9 +1,7 @@
 #include "enforce/ledger_rows.h"
 
-#include <inttypes.h>
-
 #include "base/clock.h"
-#include "base/escape.h"
+#include "base/members.h"
 #include "outbox/outbox.h"
 #include "store/chain.h"
 
@@ -61,13 +59,8 @@ bool xacml_request_insert(xacml_db_t *db, const xacml_ledger_entry_t *entry, con
 
 static void add_outcome(xacml_buf_t *buf, xacml_str_t outcome, int64_t status)
 {
-    xacml_buf_text(buf, "\"outcome\":");
-    xacml_quote_json(buf, outcome);
-    if (status != 0) {
-        xacml_buf_format(buf, ",\"backend_status\":%" PRId64, status);
-    } else {
-        xacml_buf_text(buf, ",\"backend_status\":null");
-    }
+    xacml_put_text(buf, "outcome", outcome);
+    xacml_put_nonzero(buf, "backend_status", status);
 }
 
 static xacml_str_t outcome_record(xacml_arena_t *arena, const xacml_settlement_t *settlement,
@@ -172,7 +165,6 @@ static xacml_str_t recovered_line(xacml_arena_t *arena, xacml_str_t id, const xa
         xacml_buf_text(&buf, "{\"id\":");
         xacml_quote_json(&buf, id);
     }
-    xacml_buf_char(&buf, ',');
     add_outcome(
         &buf, outcome.data != NULL ? outcome : xacml_str(xacml_outcome_name(XACML_OUTCOME_UNKNOWN)),
         xacml_row_int(row, 0, STATUS));

@@ -5,8 +5,8 @@
 
 #include "base/diag.h"
 #include "base/map.h"
+#include "context/names.h"
 
-#define XACML_PEP_URN "urn:xacml-pep:"
 #define XACML_HEADER_URN XACML_PEP_URN "header:"
 
 /* The attributes that every request has. Their names have these indexes in every table. */

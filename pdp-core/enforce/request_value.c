@@ -10,7 +10,7 @@ static bool add(xacml_pass_t *pass, const xacml_input_t *input, xacml_str_t valu
     if (pass->arena->failed) {
         return xacml_pass_no_memory(pass);
     }
-    if (!xacml_str_is_utf8(value) || xacml_str_has(value, '\0')) {
+    if (!xacml_str_is_text(value)) {
         return xacml_pass_refuse(pass, XACML_HTTP_BAD_REQUEST, "\"%.*s\" is not UTF-8 text",
                                  XACML_FMT(input->text));
     }

@@ -7,7 +7,6 @@
 #include "eval/decide.h"
 
 #define XACML_ACTING_FOR XACML_PEP_URN "acting-for"
-#define XACML_CATEGORY_RECIPIENT "urn:oasis:names:tc:xacml:1.0:subject-category:recipient-subject"
 
 /* A query on the pass's edition of the policy, which must have been acquired. */
 xacml_query_t xacml_facts_query(xacml_facts_t *facts);

@@ -222,18 +222,6 @@ xacml_str_t xacml_oddity_name(unsigned oddities)
     return xacml_str_trim(name);
 }
 
-static unsigned bit_named(xacml_str_t wanted, const char *names)
-{
-    unsigned bit = 1;
-
-    for (xacml_str_t rest = xacml_str(names); rest.data != NULL; bit <<= 1) {
-        if (xacml_str_eq(xacml_str_trim(xacml_str_cut(&rest, ',')), wanted)) {
-            return bit;
-        }
-    }
-    return 0;
-}
-
 static bool parse_bits(const xacml_words_t *line, xacml_str_t list, const char *names,
                        unsigned *out, xacml_diag_t *diag)
 {
@@ -243,11 +231,11 @@ static bool parse_bits(const xacml_words_t *line, xacml_str_t list, const char *
     }
     while (list.data != NULL) {
         const xacml_str_t name = xacml_str_cut(&list, ',');
-        const unsigned bit = bit_named(name, names);
-        if (bit == 0) {
+        const int place = xacml_words_find(names, name);
+        if (place < 0) {
             return xacml_words_unknown(line, "value", name, names, diag);
         }
-        *out |= bit;
+        *out |= 1U << place;
     }
     return true;
 }

@@ -38,15 +38,10 @@ static const xacml_failure_t *fail_for_key(xacml_evaluation_t *evaluation, xacml
 static const xacml_failure_t *read_clock(xacml_evaluation_t *evaluation, xacml_type_t type,
                                          xacml_bag_t *out)
 {
-    xacml_value_t value;
-
     if (evaluation->common->now == 0) {
         evaluation->common->now = xacml_clock_now();
     }
-    if (!xacml_value_from_clock(evaluation->arena, type, evaluation->common->now, &value)) {
-        return &xacml_out_of_memory;
-    }
-    return give_one(evaluation, value, out);
+    return give_one(evaluation, xacml_value_from_clock(type, evaluation->common->now), out);
 }
 
 static const xacml_failure_t *ask_resolver(xacml_evaluation_t *evaluation,

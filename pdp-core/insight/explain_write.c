@@ -1,8 +1,8 @@
 /* An explanation as text and as JSON. */
 
 #include "base/escape.h"
+#include "base/members.h"
 #include "insight/explain.h"
-#include "insight/members.h"
 
 typedef struct {
     xacml_buf_t *out;
@@ -224,7 +224,7 @@ void xacml_explanation_write_json(xacml_buf_t *out, const xacml_explanation_t *e
     xacml_put_text(
         out, "decision",
         xacml_str(explanation->is_decided ? xacml_decision_name(explanation->decision) : NULL));
-    xacml_put_number(out, "status", (unsigned)explanation->status);
+    xacml_put_nonzero(out, "status", explanation->status);
     xacml_put_text(out, "reason", explanation->reason);
     xacml_put_text(out, "message", explanation->message);
     xacml_put_text(out, "subject", explanation->subject);
@@ -232,7 +232,7 @@ void xacml_explanation_write_json(xacml_buf_t *out, const xacml_explanation_t *e
     xacml_put_text(out, "action", explanation->action);
     xacml_put_text(out, "resource", explanation->resource);
     xacml_put_text(out, "route_file", xacml_str(explanation->route.file));
-    xacml_put_number(out, "route_line", explanation->route.line);
+    xacml_put_nonzero(out, "route_line", explanation->route.line);
     xacml_put_text(out, "policy_version", explanation->policy_version);
 
     xacml_buf_text(out, ",\"rule\":");

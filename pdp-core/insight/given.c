@@ -5,10 +5,6 @@
 #include "context/names.h"
 #include "insight/text.h"
 
-enum {
-    NANOSECONDS_PER_MILLISECOND = 1000000
-};
-
 static xacml_given_t *find(const xacml_givens_t *givens, xacml_str_t name)
 {
     for (size_t i = 0; i < givens->count; i++) {
@@ -61,10 +57,7 @@ xacml_str_t xacml_call_label(xacml_arena_t *arena, xacml_str_t function,
 
     xacml_buf_add(&label, xacml_last_part(function));
     xacml_buf_char(&label, '(');
-    for (size_t i = 0; i < arguments->count; i++) {
-        xacml_buf_text(&label, i > 0 ? "," : "");
-        xacml_buf_add(&label, arguments->items[i]);
-    }
+    xacml_buf_join(&label, arguments, ",");
     xacml_buf_char(&label, ')');
     return xacml_buf_str(&label);
 }
@@ -84,8 +77,7 @@ bool xacml_given_time(xacml_str_t text, xacml_where_t where, int64_t *out, xacml
                                 "2026-03-02T09:30:00Z",
                                 XACML_FMT(text));
     }
-    *out = value.moment.seconds * XACML_SECOND - (int64_t)value.moment.zone * XACML_MINUTE +
-           value.moment.nanoseconds / NANOSECONDS_PER_MILLISECOND;
+    *out = xacml_value_to_clock(&value);
     return true;
 }
 

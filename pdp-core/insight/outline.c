@@ -1,7 +1,7 @@
 /* A whole policy as an outline. What is reached by reference is written once, after the roots. */
 
 #include "base/escape.h"
-#include "insight/members.h"
+#include "base/members.h"
 #include "insight/text.h"
 #include "insight/walk.h"
 
@@ -193,19 +193,16 @@ void xacml_outline_write_text(xacml_buf_t *out, const xacml_policy_t *policy, xa
 
 /* ---- JSON ---- */
 
-static void add_definition(xacml_buf_t *out, size_t position, xacml_str_t id,
-                           const xacml_expression_t *expression)
+static void add_definition(xacml_buf_t *out, xacml_str_t id, const xacml_expression_t *expression)
 {
-    xacml_buf_text(out, position > 0 ? ",{\"id\":" : "{\"id\":");
-    xacml_quote_json(out, id);
+    xacml_put_item(out);
+    xacml_put_text(out, "id", id);
     xacml_put_text(out, "value", expression_text(out->arena, expression));
     xacml_buf_char(out, '}');
 }
 
 static void add_duties(xacml_buf_t *out, const xacml_node_t *node, bool advice)
 {
-    const char *separator = "";
-
     xacml_buf_format(out, ",\"%s\":[", advice ? "advice" : "obligations");
     for (size_t i = 0; i < node->duty_count; i++) {
         const xacml_duty_expression_t *const duty = &node->duties[i];
@@ -213,15 +210,14 @@ static void add_duties(xacml_buf_t *out, const xacml_node_t *node, bool advice)
         if (duty->is_advice != advice) {
             continue;
         }
-        xacml_buf_format(out, "%s{\"id\":", separator);
-        xacml_quote_json(out, duty->id);
+        xacml_put_item(out);
+        xacml_put_text(out, "id", duty->id);
         xacml_put_text(out, "on", xacml_str(xacml_decision_name(duty->effect)));
         xacml_buf_text(out, ",\"assignments\":[");
         for (size_t j = 0; j < duty->assignment_count; j++) {
-            add_definition(out, j, duty->assignments[j].id, duty->assignments[j].expression);
+            add_definition(out, duty->assignments[j].id, duty->assignments[j].expression);
         }
         xacml_buf_text(out, "]}");
-        separator = ",";
     }
     xacml_buf_char(out, ']');
 }
@@ -237,7 +233,7 @@ static void add_group(xacml_buf_t *out, const xacml_node_t *node)
                    group->issuer != NULL ? issuer_text(out->arena, group->issuer) : XACML_NO_STR);
     xacml_buf_text(out, ",\"variables\":[");
     for (size_t i = 0; i < group->variable_count; i++) {
-        add_definition(out, i, group->variables[i].id, group->variables[i].expression);
+        add_definition(out, group->variables[i].id, group->variables[i].expression);
     }
     xacml_buf_text(out, "],\"children\":[");
     for (size_t i = 0; i < group->child_count; i++) {
@@ -284,7 +280,7 @@ void xacml_outline_write_json(xacml_buf_t *out, const xacml_policy_t *policy)
 {
     const char *separator = "";
 
-    xacml_buf_format(out, "{\"version\":\"%s\",\"root\":", policy->version);
+    xacml_buf_format(out, "{\"policy_version\":\"%s\",\"root\":", policy->version);
     add_node(out, policy->root);
     xacml_buf_text(out, ",\"referenced\":[");
     for (size_t i = 0; i < policy->groups.count; i++) {

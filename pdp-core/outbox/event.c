@@ -1,11 +1,8 @@
 #include "outbox/event.h"
 
-#include <inttypes.h>
-#include <math.h>
-
 #include "base/clock.h"
-#include "base/escape.h"
 #include "base/map.h"
+#include "base/members.h"
 
 /* The values assigned to one attribute id. */
 typedef struct {
@@ -57,19 +54,6 @@ static bool group_fields(xacml_arena_t *arena, const xacml_duty_t *duty, fields_
     return true;
 }
 
-static void add_value(xacml_buf_t *buf, const xacml_value_t *value)
-{
-    const xacml_str_t text = xacml_value_text(buf->arena, value);
-
-    buf->failed |= text.data == NULL;
-    if (value->type == XACML_TYPE_BOOLEAN || value->type == XACML_TYPE_INTEGER ||
-        (value->type == XACML_TYPE_DOUBLE && isfinite(value->real))) {
-        xacml_buf_add(buf, text);
-    } else {
-        xacml_quote_json(buf, text);
-    }
-}
-
 static void add_type(xacml_buf_t *buf, const xacml_value_t *value)
 {
     xacml_quote_json(buf, xacml_str(xacml_type_name(value->type)));
@@ -95,12 +79,6 @@ static void add_fields(xacml_buf_t *buf, const fields_t *fields,
     xacml_buf_char(buf, '}');
 }
 
-static void add_member(xacml_buf_t *buf, const char *name, xacml_str_t text)
-{
-    xacml_buf_format(buf, ",\"%s\":", name);
-    xacml_quote_json(buf, text);
-}
-
 xacml_str_t xacml_event_payload(xacml_arena_t *arena, const xacml_events_t *events, size_t index,
                                 int64_t time)
 {
@@ -113,18 +91,18 @@ xacml_str_t xacml_event_payload(xacml_arena_t *arena, const xacml_events_t *even
     }
     xacml_buf_text(&buf, "{\"type\":");
     xacml_quote_json(&buf, obligation->id);
-    add_member(&buf, "timestamp", xacml_str(xacml_clock_format(time).text));
+    xacml_put_text(&buf, "timestamp", xacml_str(xacml_clock_format(time).text));
     xacml_buf_text(&buf, ",\"data\":{\"obligation\":");
     xacml_quote_json(&buf, obligation->id);
     xacml_buf_text(&buf, ",\"assignments\":");
-    add_fields(&buf, &fields, add_value);
+    add_fields(&buf, &fields, xacml_value_write_json);
     xacml_buf_text(&buf, ",\"types\":");
     add_fields(&buf, &fields, add_type);
-    add_member(&buf, "subject", events->subject);
-    add_member(&buf, "action", events->action);
-    add_member(&buf, "resource", events->resource);
-    add_member(&buf, "decision", xacml_str(xacml_decision_name(events->decision)));
-    add_member(&buf, "decision_id", events->decision_id);
+    xacml_put_text(&buf, "subject", events->subject);
+    xacml_put_text(&buf, "action", events->action);
+    xacml_put_text(&buf, "resource", events->resource);
+    xacml_put_text(&buf, "decision", xacml_str(xacml_decision_name(events->decision)));
+    xacml_put_text(&buf, "decision_id", events->decision_id);
     xacml_buf_format(&buf, ",\"position\":%zu,\"count\":%zu,\"context\":", index + 1,
                      events->count);
     xacml_buf_add(&buf, events->context.len > 0 ? events->context : XACML_STR("{}"));
@@ -140,12 +118,8 @@ xacml_str_t xacml_event_body(xacml_arena_t *arena, xacml_str_t payload, xacml_st
 
     payload.len -= xacml_str_ends(payload, ending) ? ending.len : 0;
     xacml_buf_add(&buf, payload);
-    add_member(&buf, "outcome", outcome);
-    if (status != 0) {
-        xacml_buf_format(&buf, ",\"backend_status\":%" PRId64, status);
-    } else {
-        xacml_buf_text(&buf, ",\"backend_status\":null");
-    }
+    xacml_put_text(&buf, "outcome", outcome);
+    xacml_put_nonzero(&buf, "backend_status", status);
     xacml_buf_add(&buf, ending);
     return xacml_buf_str(&buf);
 }

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/clock.h"
-#include "base/escape.h"
+#include "base/members.h"
 #include "outbox/queue.h"
 
 /* Uses $1 to $4, from filter_params(). */
@@ -103,37 +103,43 @@ bool xacml_outbox_show(xacml_db_t *db, xacml_str_t id, xacml_arena_t *arena,
     return find(db, &(xacml_outbox_filter_t){.id = id}, XACML_MAX_EVENTS, true, arena, out);
 }
 
-xacml_str_t xacml_outbox_entry_json(xacml_arena_t *arena, const xacml_outbox_entry_t *entry)
+void xacml_outbox_put_events(xacml_buf_t *json, const xacml_outbox_entries_t *entries)
 {
-    const xacml_timestamp_t created = xacml_clock_format(entry->created);
-    const xacml_timestamp_t next = xacml_clock_format(entry->next_attempt);
-    const struct {
-        const char *name;
-        xacml_str_t text;
-    } members[] = {
-        {"id", entry->id},
-        {"state", entry->state},
-        {"obligation", entry->obligation},
-        {"endpoint", entry->endpoint},
-        {"origin", entry->origin},
-        {"outcome", entry->outcome},
-        {"created", xacml_str(created.text)},
-        {"next_attempt", entry->next_attempt != 0 ? xacml_str(next.text) : XACML_NO_STR},
-        {"last_error", entry->last_error},
-    };
-    xacml_buf_t buf = {.arena = arena};
+    xacml_put_name(json, "events");
+    xacml_buf_char(json, '[');
+    for (size_t i = 0; i < entries->count; i++) {
+        const xacml_outbox_entry_t *const entry = &entries->items[i];
 
-    for (size_t i = 0; i < XACML_COUNT(members); i++) {
-        xacml_buf_format(&buf, "%c\"%s\":", i == 0 ? '{' : ',', members[i].name);
-        xacml_quote_json(&buf, members[i].text);
+        xacml_put_item(json);
+        xacml_put_text(json, "id", entry->id);
+        xacml_put_text(json, "state", entry->state);
+        xacml_put_text(json, "obligation", entry->obligation);
+        xacml_put_text(json, "endpoint", entry->endpoint);
+        xacml_put_text(json, "origin", entry->origin);
+        xacml_put_text(json, "outcome", entry->outcome);
+        xacml_put_time(json, "created", entry->created);
+        xacml_put_time(json, "next_attempt", entry->next_attempt);
+        xacml_put_text(json, "last_error", entry->last_error);
+        xacml_put_number(json, "attempts", entry->attempts);
+        if (entry->body.data != NULL) {
+            xacml_put_name(json, "body");
+            xacml_buf_add(json, entry->body);
+        }
+        xacml_buf_char(json, '}');
     }
-    xacml_buf_format(&buf, ",\"attempts\":%" PRId64, entry->attempts);
-    if (entry->body.data != NULL) {
-        xacml_buf_text(&buf, ",\"body\":");
-        xacml_buf_add(&buf, entry->body);
-    }
-    xacml_buf_char(&buf, '}');
-    return xacml_buf_str(&buf);
+    xacml_buf_char(json, ']');
+}
+
+void xacml_outbox_put_depth(xacml_buf_t *json, const xacml_outbox_depth_t *depth)
+{
+    xacml_put_name(json, "counts");
+    xacml_buf_char(json, '{');
+    xacml_put_number(json, "pending", depth->pending);
+    xacml_put_number(json, "waiting", depth->waiting);
+    xacml_put_number(json, "sending", depth->sending);
+    xacml_put_number(json, "dead", depth->dead);
+    xacml_buf_char(json, '}');
+    xacml_put_number(json, "oldest_seconds", depth->oldest_age / XACML_SECOND);
 }
 
 static bool find_range(xacml_db_t *db, void *data)

@@ -20,10 +20,12 @@ bool xacml_outbox_settle(xacml_db_t *db, xacml_str_t batch, xacml_outcome_t outc
 
 /* ---- For operators ---- */
 
+#define XACML_OUTBOX_STATES "pending, waiting, sending, dead"
+
 /* Absent members match everything. */
 typedef struct {
     xacml_str_t id;       /* an event's, or a batch's */
-    xacml_str_t state;    /* pending, waiting, sending or dead */
+    xacml_str_t state;    /* one of those */
     xacml_str_t endpoint; /* an endpoint's id */
 } xacml_outbox_filter_t;
 
@@ -51,8 +53,8 @@ bool xacml_outbox_list(xacml_db_t *db, const xacml_outbox_filter_t *filter, int6
 bool xacml_outbox_show(xacml_db_t *db, xacml_str_t id, xacml_arena_t *arena,
                        xacml_outbox_entries_t *out);
 
-/* As a JSON object; absent when out of memory. */
-xacml_str_t xacml_outbox_entry_json(xacml_arena_t *arena, const xacml_outbox_entry_t *entry);
+/* Adds the member "events" to a JSON object. */
+void xacml_outbox_put_events(xacml_buf_t *json, const xacml_outbox_entries_t *entries);
 
 /* These act on the waiting and dead events that match, and give how many those were, also after a
  * failure. They use many short transactions, so that requests go on meanwhile. A retry starts the
@@ -71,5 +73,8 @@ typedef struct {
 } xacml_outbox_depth_t;
 
 bool xacml_outbox_depth(xacml_db_t *db, xacml_outbox_depth_t *out);
+
+/* Adds the members "counts" and "oldest_seconds". */
+void xacml_outbox_put_depth(xacml_buf_t *json, const xacml_outbox_depth_t *depth);
 
 #endif

@@ -81,7 +81,7 @@ static const xacml_designator_t *intern_designator(xacml_loader_t *loader,
     return designator;
 }
 
-static xacml_str_t read_category(const xacml_reader_t *reader, const xmlNode *element)
+static xacml_str_t read_category(const xacml_policy_reader_t *reader, const xmlNode *element)
 {
     if (reader->dialect == XACML_DIALECT_3) {
         return xacml_read_token(reader, element, "Category");
@@ -105,7 +105,7 @@ static xacml_str_t read_category(const xacml_reader_t *reader, const xmlNode *el
 static const xacml_selector_t *add_selector(xacml_loader_t *loader, const xmlNode *element,
                                             const xacml_selector_t *draft, xacml_str_t identity)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     xacml_selector_t *const selector = XACML_NEW(reader->arena, xacml_selector_t);
 
     if (selector == NULL || draft->xpath == NULL ||
@@ -130,7 +130,7 @@ static const xacml_selector_t *add_selector(xacml_loader_t *loader, const xmlNod
 static const xacml_selector_t *intern_selector(xacml_loader_t *loader, const xmlNode *element,
                                                xacml_selector_t draft)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     xacml_buf_t fields = {.arena = reader->scratch};
     const xacml_namespace_t *namespaces;
     size_t count;
@@ -164,7 +164,7 @@ static const xacml_selector_t *intern_selector(xacml_loader_t *loader, const xml
 static const xacml_selector_t *load_selector(xacml_loader_t *loader, const xmlNode *element,
                                              xacml_str_t category, xacml_type_t type)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     const char *const path = reader->dialect == XACML_DIALECT_3 ? "Path" : "RequestContextPath";
     const xacml_attribute_key_t context = {
         .category = category,
@@ -196,7 +196,7 @@ bool xacml_is_designation(const xmlNode *element)
 xacml_type_t xacml_load_designation(xacml_loader_t *loader, const xmlNode *element,
                                     xacml_designation_t *out)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     xacml_attribute_key_t key = {.category = read_category(reader, element)};
 
     key.type = xacml_read_type(reader, element);

@@ -88,7 +88,7 @@ bool xacml_load_binding(xacml_loader_t *loader, const xmlNode *element,
                         const xacml_function_t *function, const xacml_argument_t *arguments,
                         size_t count, xacml_binding_t *out)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     const xacml_function_t *const applied = count > 0 ? arguments[0].function : NULL;
     xacml_application_t application = {.function = function,
                                        .arguments = arguments,
@@ -110,7 +110,7 @@ bool xacml_load_binding(xacml_loader_t *loader, const xmlNode *element,
     return xacml_function_bind(reader->arena, &application, reader->diag, out);
 }
 
-static void check_extension(const xacml_reader_t *reader, const xmlNode *element,
+static void check_extension(const xacml_policy_reader_t *reader, const xmlNode *element,
                             const xacml_extension_t *extension, const xacml_argument_t *arguments,
                             size_t count)
 {
@@ -174,7 +174,7 @@ static size_t load_arguments(xacml_loader_t *loader, const xmlNode *element,
 
 static const xacml_expression_t *load_apply(xacml_loader_t *loader, const xmlNode *element)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     const size_t most = xacml_reader_count(element, NULL);
     xacml_apply_t *const apply = XACML_NEW(reader->arena, xacml_apply_t);
     const xacml_expression_t **const operands =
@@ -316,7 +316,7 @@ const xacml_expression_t *xacml_load_expression_in(xacml_loader_t *loader, const
 
 static void declare(xacml_loader_t *loader, xacml_variable_draft_t *definition)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     const xacml_str_t id =
         xacml_reader_keep(reader, xacml_read_token(reader, definition->element, "VariableId"));
 

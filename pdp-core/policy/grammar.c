@@ -3,7 +3,6 @@
 #include "base/suggest.h"
 #include "context/names.h"
 
-#define NAMESPACE_3 XACML_URN "3.0:core:schema:wd-17"
 #define SCHEMA_INSTANCE "http://www.w3.org/2001/XMLSchema-instance"
 
 #define OLD_DESIGNATOR                                                                             \
@@ -397,7 +396,7 @@ xacml_dialect_t xacml_grammar_dialect(const xmlNode *root, const char *file, xac
         const char *namespace;
         xacml_dialect_t dialect;
     } dialects[] = {
-        {NAMESPACE_3, XACML_DIALECT_3},
+        {XACML_NAMESPACE_3, XACML_DIALECT_3},
         {XACML_URN "2.0:policy:schema:os", XACML_DIALECT_2},
         {XACML_URN "2.0:policy:schema:cd:04", XACML_DIALECT_2},
         {XACML_URN "2.0:policy:schema:cd", XACML_DIALECT_2},
@@ -417,6 +416,6 @@ xacml_dialect_t xacml_grammar_dialect(const xmlNode *root, const char *file, xac
         }
     }
     FAULT(&checker, root, "the namespace \"%s\" is not XACML's; for 3.0 write xmlns=\"%s\"",
-          xacml_xml_namespace(root), NAMESPACE_3);
+          xacml_xml_namespace(root), XACML_NAMESPACE_3);
     return XACML_DIALECT_NONE;
 }

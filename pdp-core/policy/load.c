@@ -56,7 +56,7 @@ static void name_version(load_t *load)
 
 static const xmlDoc *parse_file(load_t *load, const xacml_policy_text_t *file)
 {
-    const xacml_reader_t *const reader = &load->loader.reader;
+    const xacml_policy_reader_t *const reader = &load->loader.reader;
     const xacml_load_options_t *const options = load->loader.options;
     xacml_arena_t text = {0};
     const xmlDoc *doc = NULL;
@@ -77,7 +77,7 @@ static const xmlDoc *parse_file(load_t *load, const xacml_policy_text_t *file)
 
 static const xacml_node_t *compile_file(load_t *load, const xacml_policy_text_t *file)
 {
-    xacml_reader_t *const reader = &load->loader.reader;
+    xacml_policy_reader_t *const reader = &load->loader.reader;
     const xmlDoc *const doc = parse_file(load, file);
 
     reader->file = xacml_reader_keep(reader, xacml_str(file->path)).data;

@@ -35,7 +35,7 @@ typedef struct {
 typedef struct xacml_variable_draft_s xacml_variable_draft_t;
 
 typedef struct {
-    xacml_reader_t reader;
+    xacml_policy_reader_t reader;
     const xacml_load_options_t *options;
     xacml_policy_t *policy;
 

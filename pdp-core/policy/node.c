@@ -6,7 +6,7 @@
 #define XPATH_1 "http://www.w3.org/TR/1999/REC-xpath-19991116"
 #define XPATH_2 "http://www.w3.org/TR/2007/REC-xpath20-20070123"
 
-static xacml_decision_t read_effect(const xacml_reader_t *reader, const xmlNode *element,
+static xacml_decision_t read_effect(const xacml_policy_reader_t *reader, const xmlNode *element,
                                     const char *name)
 {
     const xacml_str_t text = xacml_read_token(reader, element, name);
@@ -80,7 +80,7 @@ static xacml_node_t *new_node(xacml_loader_t *loader, const xmlNode *element,
                               xacml_node_kind_t kind, const xacml_node_t *parent)
 {
     static const char *const id_names[] = {"RuleId", "PolicyId", "PolicySetId"};
-    xacml_reader_t *const reader = &loader->reader;
+    xacml_policy_reader_t *const reader = &loader->reader;
     xacml_node_t *const node = XACML_NEW(reader->arena, xacml_node_t);
 
     if (node == NULL) {
@@ -122,7 +122,7 @@ static const xacml_expression_t *load_condition(xacml_loader_t *loader, const xm
 static const xacml_node_t *load_rule(xacml_loader_t *loader, const xmlNode *element,
                                      const xacml_node_t *policy, xacml_map_t *siblings)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     xacml_node_t *const rule = new_node(loader, element, XACML_NODE_RULE, policy);
 
     if (rule == NULL || !XACML_PUSH(reader->arena, &loader->policy->rules, rule)) {
@@ -146,7 +146,7 @@ static const xacml_node_t *load_rule(xacml_loader_t *loader, const xmlNode *elem
     return rule;
 }
 
-static xacml_str_t read_pattern(const xacml_reader_t *reader, const xmlNode *element,
+static xacml_str_t read_pattern(const xacml_policy_reader_t *reader, const xmlNode *element,
                                 const char *name)
 {
     const xacml_str_t pattern = xacml_read_token(reader, element, name);
@@ -164,7 +164,7 @@ static xacml_str_t read_pattern(const xacml_reader_t *reader, const xmlNode *ele
 static void load_reference(xacml_loader_t *loader, const xmlNode *element, xacml_node_kind_t kind,
                            const xacml_node_t *from, const xacml_node_t **slot)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     xacml_reference_t reference = {
         .kind = kind, .where = xacml_reader_where(reader, element), .from = from, .slot = slot};
 
@@ -209,8 +209,8 @@ static void load_children(xacml_loader_t *loader, const xmlNode *element, const 
     group->child_count = count;
 }
 
-static const xacml_algorithm_t *read_algorithm(const xacml_reader_t *reader, const xmlNode *element,
-                                               bool for_rules)
+static const xacml_algorithm_t *read_algorithm(const xacml_policy_reader_t *reader,
+                                               const xmlNode *element, bool for_rules)
 {
     const xacml_str_t id = xacml_read_token(
         reader, element, for_rules ? "RuleCombiningAlgId" : "PolicyCombiningAlgId");
@@ -240,7 +240,7 @@ static xacml_str_t read_version(xacml_loader_t *loader, const xmlNode *element)
     return XACML_STR("1.0");
 }
 
-static uint32_t read_delegation_depth(const xacml_reader_t *reader, const xmlNode *element)
+static uint32_t read_delegation_depth(const xacml_policy_reader_t *reader, const xmlNode *element)
 {
     xacml_str_t text = xacml_read_token(reader, element, "MaxDelegationDepth");
     uint64_t depth = UINT32_MAX;
@@ -256,7 +256,7 @@ static uint32_t read_delegation_depth(const xacml_reader_t *reader, const xmlNod
 
 static void load_defaults(xacml_loader_t *loader, const xmlNode *defaults)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     const xmlNode *const element = defaults != NULL ? xacml_xml_first(defaults) : NULL;
 
     if (element == NULL) {
@@ -278,7 +278,7 @@ static void load_defaults(xacml_loader_t *loader, const xmlNode *defaults)
 static void load_header(xacml_loader_t *loader, const xmlNode *element, bool is_policy,
                         xacml_group_t *group)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     const xmlNode *const issuer = xacml_reader_child(element, "PolicyIssuer");
 
     group->is_legacy = reader->dialect != XACML_DIALECT_3;
@@ -290,7 +290,7 @@ static void load_header(xacml_loader_t *loader, const xmlNode *element, bool is_
                   xacml_reader_child(element, is_policy ? "PolicyDefaults" : "PolicySetDefaults"));
 }
 
-static void check_child_count(const xacml_reader_t *reader, const xmlNode *element,
+static void check_child_count(const xacml_policy_reader_t *reader, const xmlNode *element,
                               const xacml_group_t *group)
 {
     if (group->algorithm != NULL &&

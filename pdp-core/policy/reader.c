@@ -6,12 +6,12 @@ enum {
     LONGEST_QUOTE = 60 /* bytes of a faulty value that a message repeats */
 };
 
-xacml_where_t xacml_reader_where(const xacml_reader_t *reader, const xmlNode *element)
+xacml_where_t xacml_reader_where(const xacml_policy_reader_t *reader, const xmlNode *element)
 {
     return (xacml_where_t){reader->file, xacml_xml_line(element)};
 }
 
-void xacml_reader_report(const xacml_reader_t *reader, xacml_log_level_t level,
+void xacml_reader_report(const xacml_policy_reader_t *reader, xacml_log_level_t level,
                          const xmlNode *element, const char *format, ...)
 {
     va_list args;
@@ -24,8 +24,8 @@ void xacml_reader_report(const xacml_reader_t *reader, xacml_log_level_t level,
                       message.data != NULL ? message.data : "out of memory");
 }
 
-void xacml_reader_unknown(const xacml_reader_t *reader, const xmlNode *element, const char *what,
-                          xacml_str_t name, xacml_str_t meant, const char *remedy)
+void xacml_reader_unknown(const xacml_policy_reader_t *reader, const xmlNode *element,
+                          const char *what, xacml_str_t name, xacml_str_t meant, const char *remedy)
 {
     if (meant.data != NULL) {
         xacml_reader_fault(reader, element, "unknown %s \"%.*s\"; did you mean \"%.*s\"?", what,
@@ -36,7 +36,7 @@ void xacml_reader_unknown(const xacml_reader_t *reader, const xmlNode *element, 
     }
 }
 
-bool xacml_reader_gave_up(const xacml_reader_t *reader)
+bool xacml_reader_gave_up(const xacml_policy_reader_t *reader)
 {
     return reader->arena->failed || reader->scratch->failed ||
            reader->diag->errors > XACML_MAX_FAULTS;
@@ -62,12 +62,13 @@ size_t xacml_reader_count(const xmlNode *parent, const char *name)
     return count;
 }
 
-xacml_str_t xacml_reader_keep(const xacml_reader_t *reader, xacml_str_t text)
+xacml_str_t xacml_reader_keep(const xacml_policy_reader_t *reader, xacml_str_t text)
 {
     return text.data != NULL ? xacml_str_copy(reader->arena, text) : XACML_NO_STR;
 }
 
-xacml_str_t xacml_read_token(const xacml_reader_t *reader, const xmlNode *element, const char *name)
+xacml_str_t xacml_read_token(const xacml_policy_reader_t *reader, const xmlNode *element,
+                             const char *name)
 {
     const xacml_str_t value = xacml_xml_attribute(element, name);
     const xacml_str_t token = xacml_str_trim(value);
@@ -78,7 +79,7 @@ xacml_str_t xacml_read_token(const xacml_reader_t *reader, const xmlNode *elemen
     return token.len > 0 ? token : XACML_NO_STR;
 }
 
-bool xacml_read_flag(const xacml_reader_t *reader, const xmlNode *element, const char *name)
+bool xacml_read_flag(const xacml_policy_reader_t *reader, const xmlNode *element, const char *name)
 {
     const xacml_str_t text = xacml_read_token(reader, element, name);
 
@@ -92,7 +93,7 @@ bool xacml_read_flag(const xacml_reader_t *reader, const xmlNode *element, const
     return false;
 }
 
-xacml_str_t xacml_read_description(const xacml_reader_t *reader, const xmlNode *parent)
+xacml_str_t xacml_read_description(const xacml_policy_reader_t *reader, const xmlNode *parent)
 {
     const xmlNode *const element = xacml_reader_child(parent, "Description");
 
@@ -121,7 +122,7 @@ static xacml_str_t suggest_type(xacml_str_t uri)
     return suggestion.best;
 }
 
-xacml_type_t xacml_read_type(const xacml_reader_t *reader, const xmlNode *element)
+xacml_type_t xacml_read_type(const xacml_policy_reader_t *reader, const xmlNode *element)
 {
     const xacml_str_t uri = xacml_read_token(reader, element, "DataType");
 
@@ -136,7 +137,7 @@ xacml_type_t xacml_read_type(const xacml_reader_t *reader, const xmlNode *elemen
     return type;
 }
 
-static xacml_value_t read_xpath_value(const xacml_reader_t *reader, const xmlNode *element,
+static xacml_value_t read_xpath_value(const xacml_policy_reader_t *reader, const xmlNode *element,
                                       xacml_str_t text)
 {
     const xacml_value_t faulty = {.type = XACML_TYPE_UNKNOWN};
@@ -162,7 +163,7 @@ static xacml_value_t read_xpath_value(const xacml_reader_t *reader, const xmlNod
     return (xacml_value_t){.type = XACML_TYPE_XPATH_EXPRESSION, .xpath = xpath};
 }
 
-xacml_value_t xacml_read_value(const xacml_reader_t *reader, const xmlNode *element)
+xacml_value_t xacml_read_value(const xacml_policy_reader_t *reader, const xmlNode *element)
 {
     const xacml_value_t faulty = {.type = XACML_TYPE_UNKNOWN};
     const xacml_type_t type = xacml_read_type(reader, element);
@@ -188,7 +189,7 @@ xacml_value_t xacml_read_value(const xacml_reader_t *reader, const xmlNode *elem
 }
 
 /* By way of text, because the document that it is part of will be freed. */
-static xmlDoc *read_content(const xacml_reader_t *reader, const xmlNode *content)
+static xmlDoc *read_content(const xacml_policy_reader_t *reader, const xmlNode *content)
 {
     if (xacml_reader_count(content, NULL) != 1) {
         xacml_reader_fault(reader, content, "<Content> must hold one element; wrap what it holds");
@@ -203,7 +204,7 @@ static xmlDoc *read_content(const xacml_reader_t *reader, const xmlNode *content
     return xacml_xml_parse(reader->arena, text, xacml_reader_where(reader, content), reader->diag);
 }
 
-static void read_attribute(const xacml_reader_t *reader, const xmlNode *element,
+static void read_attribute(const xacml_policy_reader_t *reader, const xmlNode *element,
                            xacml_category_t *issuer)
 {
     xacml_attribute_t attribute = {
@@ -225,7 +226,8 @@ static void read_attribute(const xacml_reader_t *reader, const xmlNode *element,
     }
 }
 
-const xacml_category_t *xacml_read_issuer(const xacml_reader_t *reader, const xmlNode *element)
+const xacml_category_t *xacml_read_issuer(const xacml_policy_reader_t *reader,
+                                          const xmlNode *element)
 {
     xacml_category_t *const issuer = XACML_NEW(reader->arena, xacml_category_t);
 

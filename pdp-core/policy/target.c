@@ -4,7 +4,7 @@
 
 static void load_match(xacml_loader_t *loader, const xmlNode *element, xacml_match_t *match)
 {
-    const xacml_reader_t *const reader = &loader->reader;
+    const xacml_policy_reader_t *const reader = &loader->reader;
     const xacml_function_t *const function = xacml_load_function(loader, element, "MatchId");
     xacml_argument_t arguments[] = {{.shape.type = XACML_TYPE_UNKNOWN},
                                     {.shape.type = XACML_TYPE_UNKNOWN}};

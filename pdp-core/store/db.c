@@ -45,7 +45,7 @@ bool xacml_db_failed(const xacml_db_t *db)
 
 bool xacml_sql_can_hold(xacml_str_t text)
 {
-    return text.len <= INT32_MAX && !xacml_str_has(text, '\0') && xacml_str_is_utf8(text);
+    return text.len <= INT32_MAX && xacml_str_is_text(text);
 }
 
 static bool may_execute(xacml_db_t *db, xacml_params_t params)

@@ -114,17 +114,18 @@ static inline xacml_status_t xacml_give_truth(xacml_operand_t *out, bool truth)
 typedef struct {
     xacml_status_t status;
     const char *message;
-} xacml_failure_t;
+} xacml_first_failure_t;
 
-static inline void xacml_failure_keep(xacml_failure_t *first, const xacml_call_t *call,
+static inline void xacml_failure_keep(xacml_first_failure_t *first, const xacml_call_t *call,
                                       xacml_status_t status)
 {
     if (first->status == XACML_OK) {
-        *first = (xacml_failure_t){status, call->message};
+        *first = (xacml_first_failure_t){status, call->message};
     }
 }
 
-static inline xacml_status_t xacml_failure_raise(const xacml_failure_t *first, xacml_call_t *call)
+static inline xacml_status_t xacml_failure_raise(const xacml_first_failure_t *first,
+                                                 xacml_call_t *call)
 {
     call->message = first->message;
     return first->status;

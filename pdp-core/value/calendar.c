@@ -56,13 +56,13 @@ xacml_date_t xacml_date_from_days(int64_t days)
 
 bool xacml_seconds_in_range(int64_t seconds)
 {
-    return seconds >= first_day_of(1 - XACML_MAX_YEAR) * XACML_DAY &&
-           seconds < first_day_of(XACML_MAX_YEAR + 1) * XACML_DAY;
+    return seconds >= first_day_of(1 - XACML_MAX_YEAR) * XACML_DAY_SECONDS &&
+           seconds < first_day_of(XACML_MAX_YEAR + 1) * XACML_DAY_SECONDS;
 }
 
 bool xacml_moment_add_months(xacml_moment_t *moment, int64_t months)
 {
-    xacml_date_t date = xacml_date_from_days(xacml_floor_div(moment->seconds, XACML_DAY));
+    xacml_date_t date = xacml_date_from_days(xacml_floor_div(moment->seconds, XACML_DAY_SECONDS));
     int64_t total;
 
     if (__builtin_add_overflow(date.year * MONTHS + date.month - 1, months, &total)) {
@@ -76,8 +76,8 @@ bool xacml_moment_add_months(xacml_moment_t *moment, int64_t months)
 
     const int last_day = xacml_days_in_month(date.year, date.month);
     date.day = date.day < last_day ? date.day : last_day;
-    moment->seconds =
-        xacml_date_to_days(date) * XACML_DAY + xacml_floor_mod(moment->seconds, XACML_DAY);
+    moment->seconds = xacml_date_to_days(date) * XACML_DAY_SECONDS +
+                      xacml_floor_mod(moment->seconds, XACML_DAY_SECONDS);
     return true;
 }
 

@@ -35,7 +35,7 @@ xacml_duration_t xacml_duration_negate(xacml_duration_t duration);
 /* Whole seconds in UTC, which is also the zone of a moment that has none. */
 static inline int64_t xacml_moment_utc(const xacml_moment_t *moment)
 {
-    return moment->seconds - (int64_t)moment->zone * XACML_MINUTE;
+    return moment->seconds - (int64_t)moment->zone * XACML_MINUTE_SECONDS;
 }
 
 /* Division that rounds down, and its remainder. The divisor is positive. */

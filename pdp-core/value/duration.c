@@ -39,14 +39,14 @@ static bool take_part(duration_reader_t *reader, char letter, int64_t unit)
 
 static bool take_day_time(duration_reader_t *reader)
 {
-    const bool days = take_part(reader, 'D', XACML_DAY);
+    const bool days = take_part(reader, 'D', XACML_DAY_SECONDS);
 
     if (!xacml_take(&reader->rest, 'T')) {
         return days;
     }
 
-    const bool hours = take_part(reader, 'H', XACML_HOUR);
-    const bool minutes = take_part(reader, 'M', XACML_MINUTE);
+    const bool hours = take_part(reader, 'H', XACML_HOUR_SECONDS);
+    const bool minutes = take_part(reader, 'M', XACML_MINUTE_SECONDS);
     return take_part(reader, 'S', 1) || minutes || hours;
 }
 
@@ -99,18 +99,18 @@ void xacml_write_day_time_duration(xacml_buf_t *buf, const xacml_value_t *value)
     const bool negative = value->duration.seconds < 0;
     const xacml_duration_t length =
         negative ? xacml_duration_negate(value->duration) : value->duration;
-    const int seconds = (int)(length.seconds % XACML_DAY);
+    const int seconds = (int)(length.seconds % XACML_DAY_SECONDS);
 
     xacml_buf_text(buf, negative ? "-P" : "P");
-    write_part(buf, length.seconds / XACML_DAY, 'D');
+    write_part(buf, length.seconds / XACML_DAY_SECONDS, 'D');
     if (length.seconds > 0 && seconds == 0 && length.nanoseconds == 0) {
         return;
     }
     xacml_buf_char(buf, 'T');
-    write_part(buf, seconds / XACML_HOUR, 'H');
-    write_part(buf, seconds % XACML_HOUR / XACML_MINUTE, 'M');
-    if (seconds == 0 || seconds % XACML_MINUTE != 0 || length.nanoseconds != 0) {
-        xacml_buf_format(buf, "%d", seconds % XACML_MINUTE);
+    write_part(buf, seconds / XACML_HOUR_SECONDS, 'H');
+    write_part(buf, seconds % XACML_HOUR_SECONDS / XACML_MINUTE_SECONDS, 'M');
+    if (seconds == 0 || seconds % XACML_MINUTE_SECONDS != 0 || length.nanoseconds != 0) {
+        xacml_buf_format(buf, "%d", seconds % XACML_MINUTE_SECONDS);
         xacml_write_fraction(buf, length.nanoseconds);
         xacml_buf_char(buf, 'S');
     }

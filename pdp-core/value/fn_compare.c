@@ -74,7 +74,7 @@ xacml_status_t xacml_fn_time_in_range(xacml_call_t *call, const xacml_binding_t 
                                       const xacml_operand_t *args, size_t count,
                                       xacml_operand_t *out)
 {
-    const int64_t day = (int64_t)XACML_DAY * XACML_NANOSECONDS;
+    const int64_t day = (int64_t)XACML_DAY_SECONDS * XACML_NANOSECONDS;
     const int16_t zone = args[0].value.moment.zone;
     const int64_t time = nanoseconds_in_utc(args[0].value.moment, zone);
     const int64_t start = nanoseconds_in_utc(args[1].value.moment, zone);

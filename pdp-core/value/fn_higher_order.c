@@ -126,7 +126,7 @@ static xacml_status_t quantify(xacml_call_t *call, const xacml_binding_t *bindin
                                const xacml_operand_t *args, size_t count, bool decisive,
                                xacml_operand_t *out)
 {
-    xacml_failure_t first = {0};
+    xacml_first_failure_t first = {0};
     tuples_t tuples;
 
     if (!start_tuples(&tuples, call, binding, args, count)) {
@@ -178,7 +178,7 @@ static xacml_status_t every_has_partner(xacml_call_t *call, const xacml_binding_
                                         const xacml_operand_t *args, size_t each,
                                         xacml_operand_t *out)
 {
-    xacml_failure_t first = {0};
+    xacml_first_failure_t first = {0};
 
     if (applies_equality(binding)) {
         const xacml_operand_t bags[] = {args[each], args[1 - each]};

@@ -13,7 +13,7 @@ typedef struct {
 static xacml_status_t at_least(xacml_call_t *call, operands_t operands, size_t needed,
                                xacml_operand_t *out)
 {
-    xacml_failure_t first = {0};
+    xacml_first_failure_t first = {0};
     size_t possible = operands.count - operands.next;
 
     for (; needed > 0 && possible >= needed; operands.next++) {

@@ -46,7 +46,7 @@ static bool take_date(xacml_str_t *text, xacml_moment_t *moment)
         date.day == 0) {
         return false;
     }
-    moment->seconds = xacml_date_to_days(date) * XACML_DAY;
+    moment->seconds = xacml_date_to_days(date) * XACML_DAY_SECONDS;
     return true;
 }
 
@@ -61,7 +61,7 @@ static bool take_time(xacml_str_t *text, xacml_moment_t *moment)
         !take_two_digits(text, 59, &second) || !xacml_take_fraction(text, &moment->nanoseconds)) {
         return false;
     }
-    moment->seconds += hour * XACML_HOUR + minute * XACML_MINUTE + second;
+    moment->seconds += hour * XACML_HOUR_SECONDS + minute * XACML_MINUTE_SECONDS + second;
     return hour < 24 || (minute == 0 && second == 0 && moment->nanoseconds == 0);
 }
 
@@ -95,7 +95,7 @@ const char *xacml_read_moment(xacml_arena_t *arena, xacml_str_t text, xacml_valu
         if (!take_time(&text, moment)) {
             return "expected a time of day such as 09:30:00";
         }
-        moment->seconds %= XACML_DAY;
+        moment->seconds %= XACML_DAY_SECONDS;
     } else if (out->type == XACML_TYPE_DATE) {
         if (!take_date(&text, moment)) {
             return "expected a day of the calendar such as 2024-12-31";
@@ -110,7 +110,7 @@ const char *xacml_read_moment(xacml_arena_t *arena, xacml_str_t text, xacml_valu
 
 static void write_date(xacml_buf_t *buf, int64_t seconds)
 {
-    const xacml_date_t date = xacml_date_from_days(xacml_floor_div(seconds, XACML_DAY));
+    const xacml_date_t date = xacml_date_from_days(xacml_floor_div(seconds, XACML_DAY_SECONDS));
 
     xacml_buf_format(buf, "%s%04" PRId64 "-%02d-%02d", date.year > 0 ? "" : "-",
                      date.year > 0 ? date.year : 1 - date.year, date.month, date.day);
@@ -124,10 +124,11 @@ void xacml_write_moment(xacml_buf_t *buf, const xacml_value_t *value)
         write_date(buf, moment->seconds);
     }
     if (value->type != XACML_TYPE_DATE) {
-        const int seconds = (int)xacml_floor_mod(moment->seconds, XACML_DAY);
+        const int seconds = (int)xacml_floor_mod(moment->seconds, XACML_DAY_SECONDS);
         xacml_buf_format(buf, "%s%02d:%02d:%02d", value->type == XACML_TYPE_TIME ? "" : "T",
-                         seconds / XACML_HOUR, seconds % XACML_HOUR / XACML_MINUTE,
-                         seconds % XACML_MINUTE);
+                         seconds / XACML_HOUR_SECONDS,
+                         seconds % XACML_HOUR_SECONDS / XACML_MINUTE_SECONDS,
+                         seconds % XACML_MINUTE_SECONDS);
         xacml_write_fraction(buf, moment->nanoseconds);
     }
     if (moment->zone != 0) {
@@ -148,25 +149,29 @@ void xacml_write_canonical_moment(xacml_buf_t *buf, const xacml_value_t *value)
         zone = DAY_MINUTES / 2 -
                (int)xacml_floor_mod(DAY_MINUTES / 2 - value->moment.zone, DAY_MINUTES);
     }
-    moved.moment.seconds = xacml_moment_utc(&value->moment) + (int64_t)zone * XACML_MINUTE;
+    moved.moment.seconds = xacml_moment_utc(&value->moment) + (int64_t)zone * XACML_MINUTE_SECONDS;
     moved.moment.zone = (int16_t)zone;
     xacml_write_moment(buf, &moved);
 }
 
-bool xacml_value_from_clock(xacml_arena_t *arena, xacml_type_t type, int64_t now,
-                            xacml_value_t *out)
+xacml_value_t xacml_value_from_clock(xacml_type_t type, int64_t now)
 {
     const int64_t seconds = xacml_floor_div(now, MILLISECONDS);
-    const int64_t since_midnight = xacml_floor_mod(seconds, XACML_DAY);
+    const int64_t since_midnight = xacml_floor_mod(seconds, XACML_DAY_SECONDS);
+    xacml_value_t value = {.type = type, .moment = {.has_zone = true}};
 
-    (void)arena;
-    *out = (xacml_value_t){.type = type, .moment = {.has_zone = true}};
     if (type == XACML_TYPE_DATE) {
-        out->moment.seconds = seconds - since_midnight;
+        value.moment.seconds = seconds - since_midnight;
     } else {
-        out->moment.seconds = type == XACML_TYPE_TIME ? since_midnight : seconds;
-        out->moment.nanoseconds =
+        value.moment.seconds = type == XACML_TYPE_TIME ? since_midnight : seconds;
+        value.moment.nanoseconds =
             (int32_t)xacml_floor_mod(now, MILLISECONDS) * (XACML_NANOSECONDS / MILLISECONDS);
     }
-    return true;
+    return value;
+}
+
+int64_t xacml_value_to_clock(const xacml_value_t *value)
+{
+    return xacml_moment_utc(&value->moment) * MILLISECONDS +
+           value->moment.nanoseconds / (XACML_NANOSECONDS / MILLISECONDS);
 }

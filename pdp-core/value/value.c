@@ -1,5 +1,8 @@
 #include "value/value.h"
 
+#include <math.h>
+
+#include "base/escape.h"
 #include "value/calendar.h"
 
 #define XSD "http://www.w3.org/2001/XMLSchema#"
@@ -238,5 +241,20 @@ bool xacml_value_equal(const xacml_value_t *a, const xacml_value_t *b)
                xacml_str_eq(a->foreign->type_uri, b->foreign->type_uri);
     default:
         return xacml_str_eq(xacml_value_key(a, &a_space), xacml_value_key(b, &b_space));
+    }
+}
+
+void xacml_value_write_json(xacml_buf_t *out, const xacml_value_t *value)
+{
+    const xacml_str_t text = xacml_value_text(out->arena, value);
+
+    out->failed |= text.data == NULL;
+
+    /* JSON has no number for NaN and the infinities, so they stay text. */
+    if (value->type == XACML_TYPE_BOOLEAN || value->type == XACML_TYPE_INTEGER ||
+        (value->type == XACML_TYPE_DOUBLE && isfinite(value->real))) {
+        xacml_buf_add(out, text);
+    } else {
+        xacml_quote_json(out, text);
     }
 }

@@ -3,6 +3,7 @@
 #ifndef XACML_VALUE_VALUE_H
 #define XACML_VALUE_VALUE_H
 
+#include "base/buf.h"
 #include "base/str.h"
 
 typedef enum {
@@ -113,6 +114,9 @@ const char *xacml_value_parse(xacml_arena_t *arena, xacml_type_t type, xacml_str
  * terminated. Absent when out of memory. */
 xacml_str_t xacml_value_text(xacml_arena_t *arena, const xacml_value_t *value);
 
+/* Appends a JSON boolean or number if it is one, and otherwise that text as a string. */
+void xacml_value_write_json(xacml_buf_t *out, const xacml_value_t *value);
+
 /* As the type's -equal function; values of different types differ. */
 bool xacml_value_equal(const xacml_value_t *a, const xacml_value_t *b);
 
@@ -128,9 +132,11 @@ xacml_str_t xacml_value_key(const xacml_value_t *value, xacml_key_space_t *space
 /* The value's DataType, also if we do not know it. */
 xacml_str_t xacml_value_type_uri(const xacml_value_t *value);
 
-/* A time, date or dateTime in UTC, from milliseconds since 1970. False when out of memory. */
-bool xacml_value_from_clock(xacml_arena_t *arena, xacml_type_t type, int64_t now,
-                            xacml_value_t *out);
+/* A time, date or dateTime in UTC, from milliseconds since 1970. */
+xacml_value_t xacml_value_from_clock(xacml_type_t type, int64_t now);
+
+/* The reverse, for a date or dateTime whose year has at most eight digits. */
+int64_t xacml_value_to_clock(const xacml_value_t *value);
 
 static inline xacml_value_t xacml_string_value(xacml_str_t text)
 {

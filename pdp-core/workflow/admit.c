@@ -66,13 +66,13 @@ static const char *check_state(xacml_view_t *view, const xacml_sighting_t *sight
         /* A task that the definition has lost since its attempt began is taken to be in the way. */
         if (status->may_run && facts->attempt.number != 0 &&
             (other == NULL || !can_overlap(task, other))) {
-            return xacml_view_say(view, "The outcome of the task %.*s must be known first.",
-                                  XACML_FMT(facts->task));
+            return xacml_phrase(view->arena, "The outcome of the task %.*s must be known first.",
+                                XACML_FMT(facts->task));
         }
     }
     return status->may_run ? NULL
-                           : xacml_view_say(view, "The task %.*s %s.", XACML_FMT(task->name),
-                                            xacml_task_obstacle(status));
+                           : xacml_phrase(view->arena, "The task %.*s %s.", XACML_FMT(task->name),
+                                          xacml_task_obstacle(status));
 }
 
 static const char *check_history(xacml_view_t *view, const xacml_sighting_t *sighting,
@@ -83,13 +83,15 @@ static const char *check_history(xacml_view_t *view, const xacml_sighting_t *sig
     size_t count = facts->performers.count;
 
     if (!task->repeats && xacml_names_overlap(&facts->performers, people)) {
-        return xacml_view_say(view, "Each person performs %.*s only once.", XACML_FMT(task->name));
+        return xacml_phrase(view->arena, "Each person performs %.*s only once.",
+                            XACML_FMT(task->name));
     }
     for (size_t i = 0; i < people->count; i++) {
         count += !xacml_strs_have(&facts->performers, people->items[i]);
     }
     if (count > XACML_MAX_PEOPLE) {
-        return xacml_view_say(view, "Too many people have performed %.*s.", XACML_FMT(task->name));
+        return xacml_phrase(view->arena, "Too many people have performed %.*s.",
+                            XACML_FMT(task->name));
     }
 
     const char *problem =
@@ -110,8 +112,8 @@ static const char *check_role(xacml_view_t *view, const xacml_task_t *task, xacm
             return NULL;
         }
     }
-    return xacml_view_say(view, "You do not hold a role that may perform %.*s.",
-                          XACML_FMT(task->name));
+    return xacml_phrase(view->arena, "You do not hold a role that may perform %.*s.",
+                        XACML_FMT(task->name));
 }
 
 static bool names_the_change(xacml_str_t field)
@@ -129,18 +131,17 @@ static const char *take_field(xacml_view_t *view, const xacml_sighting_t *sighti
     if (value.data == NULL) {
         return NULL;
     }
-    if (value.len > XACML_MAX_STEP_FIELD || !xacml_str_is_utf8(value) ||
-        xacml_str_has(value, '\0')) {
-        return xacml_view_say(view, "The value for %.*s is too long, or is not text.",
-                              XACML_FMT(name));
+    if (value.len > XACML_MAX_STEP_FIELD || !xacml_str_is_text(value)) {
+        return xacml_phrase(view->arena, "The value for %.*s is too long, or is not text.",
+                            XACML_FMT(name));
     }
 
     /* Or the application would act on one thing, and the approvals and the role store on another.
      */
     if (recorded != NULL && names_the_change(name) && !xacml_str_eq(recorded->value, value) &&
         !(sighting->task->repeats && xacml_str_eq(recorded->task, sighting->task->name))) {
-        return xacml_view_say(view, "The value for %.*s is not the one that was requested.",
-                              XACML_FMT(name));
+        return xacml_phrase(view->arena, "The value for %.*s is not the one that was requested.",
+                            XACML_FMT(name));
     }
     (void)XACML_PUSH(view->arena, fields, (xacml_step_field_t){name, value});
     return NULL;

@@ -218,7 +218,7 @@ static const attribute_t attributes[] = {
 static const attribute_t *find_attribute(xacml_str_t category, xacml_str_t id,
                                          xacml_str_t *argument)
 {
-    if (!xacml_str_eat(&id, "urn:xacml-pep:")) {
+    if (!xacml_str_eat(&id, XACML_PEP_URN)) {
         return NULL;
     }
     for (size_t i = 0; i < XACML_COUNT(attributes); i++) {

@@ -23,8 +23,8 @@ const char *xacml_duty_separation(xacml_view_t *view, const xacml_sighting_t *si
         if (((ever | this_round) & task->bit) != 0 &&
             xacml_task_involves(sighting->status.tasks[i].facts, &people,
                                 (ever & task->bit) != 0)) {
-            return xacml_view_say(view, "Whoever performed %.*s cannot also do this.",
-                                  XACML_FMT(task->name));
+            return xacml_phrase(view->arena, "Whoever performed %.*s cannot also do this.",
+                                XACML_FMT(task->name));
         }
     }
     return NULL;
@@ -84,8 +84,8 @@ const char *xacml_duty_binding(xacml_view_t *view, const xacml_sighting_t *sight
         /* An earlier round still binds, but is no proof that the task has been performed. */
         const performance_t found = find_performer(sighting, task, &people, !must_be_performed);
         if (found == PERFORMED_BY_OTHERS || (found == NOT_PERFORMED && must_be_performed)) {
-            return xacml_view_say(view, "Only the person who performed %.*s can do this.",
-                                  XACML_FMT(task->name));
+            return xacml_phrase(view->arena, "Only the person who performed %.*s can do this.",
+                                XACML_FMT(task->name));
         }
     }
     return NULL;
@@ -206,5 +206,5 @@ const char *xacml_duty_effect(xacml_view_t *view, xacml_role_effect_t effect, xa
 
     const char *problem =
         xacml_role_plan(view->arena, view->input.definition, concerned, &request, plan);
-    return problem != NULL ? xacml_view_say(view, "This cannot be done: %s.", problem) : NULL;
+    return problem != NULL ? xacml_phrase(view->arena, "This cannot be done: %s.", problem) : NULL;
 }

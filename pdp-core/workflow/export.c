@@ -71,19 +71,6 @@ static void add_cell(xacml_buf_t *buf, xacml_str_t text)
     xacml_buf_char(buf, '"');
 }
 
-static int add_piece(const char *piece, size_t size, void *buf)
-{
-    xacml_buf_add(buf, (xacml_str_t){piece, size});
-    return 0;
-}
-
-static void add_json(xacml_buf_t *buf, const json_t *value)
-{
-    if (json_dump_callback(value, add_piece, buf, JSON_COMPACT) != 0) {
-        buf->failed = true;
-    }
-}
-
 static void add_csv_row(xacml_buf_t *buf, const json_t *entry)
 {
     for (size_t i = 0; i < XACML_COUNT(columns); i++) {
@@ -96,7 +83,7 @@ static void add_csv_row(xacml_buf_t *buf, const json_t *entry)
                              json_string_value(json_array_get(value, j)));
         }
         if (json_object_size(value) > 0) {
-            add_json(&cell, value);
+            xacml_json_write(&cell, value, JSON_COMPACT);
         }
         add_cell(buf, (xacml_str_t){cell.data, cell.len});
         xacml_buf_text(buf, i + 1 < XACML_COUNT(columns) ? "," : "\r\n");
@@ -165,7 +152,7 @@ static bool export_batch(xacml_db_t *db, void *data)
         if (!exporting->report.failed && is_wanted(exporting->export, entry)) {
             if (exporting->export->as_json) {
                 xacml_buf_text(&exporting->text, exporting->written > 0 ? ",\n" : "\n");
-                add_json(&exporting->text, entry);
+                xacml_json_write(&exporting->text, entry, JSON_COMPACT);
             } else {
                 add_csv_row(&exporting->text, entry);
             }

@@ -1,11 +1,12 @@
 /* AW-TRBAC's five functions, and our own over an instance's history. docs/workflows.md defines
  * them. */
 
+#include "context/names.h"
 #include "workflow/text.h"
 #include "workflow/view.h"
 
 #define AWTRBAC "urn:uel:ac:uk:xacml:3.0:function:"
-#define OURS "urn:xacml-pep:function:"
+#define OURS XACML_PEP_URN "function:"
 
 typedef struct {
     xacml_view_t *view;

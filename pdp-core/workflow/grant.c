@@ -2,6 +2,7 @@
 
 #include "base/calendar.h"
 #include "base/clock.h"
+#include "base/members.h"
 #include "value/value.h"
 #include "workflow/text.h"
 
@@ -59,17 +60,6 @@ const xacml_delegation_t *xacml_delegation_parse(xacml_arena_t *arena, const xac
     return ok ? delegation : NULL;
 }
 
-/* Never NULL, so that running out of memory cannot pass for "nothing is wrong". */
-XACML_PRINTF(2, 3) static const char *complain(xacml_arena_t *arena, const char *format, ...)
-{
-    va_list args;
-
-    va_start(args, format);
-    const xacml_str_t text = xacml_str_vformat(arena, format, args);
-    va_end(args);
-    return text.data != NULL ? text.data : "out of memory";
-}
-
 static bool is_short_text(xacml_str_t text)
 {
     return text.len <= XACML_MAX_GRANT_TEXT && xacml_sql_can_hold(text);
@@ -78,12 +68,12 @@ static bool is_short_text(xacml_str_t text)
 static const char *check_list(xacml_arena_t *arena, const xacml_strs_t *list, const char *what)
 {
     if (list->count > XACML_MAX_GRANT_ITEMS) {
-        return complain(arena, "a grant can name %d %ss at most", XACML_MAX_GRANT_ITEMS, what);
+        return xacml_phrase(arena, "a grant can name %d %ss at most", XACML_MAX_GRANT_ITEMS, what);
     }
     for (size_t i = 0; i < list->count; i++) {
         if (list->items[i].len == 0 || !is_short_text(list->items[i])) {
-            return complain(arena, "each %s must be text of 1 to %d bytes", what,
-                            XACML_MAX_GRANT_TEXT);
+            return xacml_phrase(arena, "each %s must be text of 1 to %d bytes", what,
+                                XACML_MAX_GRANT_TEXT);
         }
     }
     return NULL;
@@ -97,12 +87,9 @@ static const char *check_action(xacml_arena_t *arena, const xacml_delegation_t *
     if (xacml_strs_have(&delegation->actions, action)) {
         return NULL;
     }
-    for (size_t i = 0; i < delegation->actions.count; i++) {
-        xacml_buf_text(&known, i > 0 ? ", " : "");
-        xacml_buf_add(&known, delegation->actions.items[i]);
-    }
-    return complain(arena, "\"%.*s\" is not an action that can be delegated; those are: %.*s",
-                    XACML_FMT(action), XACML_FMT(xacml_buf_str(&known)));
+    xacml_buf_join(&known, &delegation->actions, ", ");
+    return xacml_phrase(arena, "\"%.*s\" is not an action that can be delegated; those are: %.*s",
+                        XACML_FMT(action), XACML_FMT(xacml_buf_str(&known)));
 }
 
 static const char *check_names(xacml_arena_t *arena, const xacml_delegation_t *delegation,
@@ -118,8 +105,8 @@ static const char *check_names(xacml_arena_t *arena, const xacml_delegation_t *d
         return "a grant needs at least one action";
     }
     if (!is_short_text(grant->reason) || !is_short_text(grant->reference)) {
-        return complain(arena, "the reason and the reference must be text of %d bytes at most",
-                        XACML_MAX_GRANT_TEXT);
+        return xacml_phrase(arena, "the reason and the reference must be text of %d bytes at most",
+                            XACML_MAX_GRANT_TEXT);
     }
 
     const char *fault = check_list(arena, &grant->actions, "action");
@@ -145,8 +132,7 @@ static bool read_time(xacml_arena_t *arena, xacml_str_t zone, xacml_str_t text, 
         value.moment.seconds / seconds_a_day > LAST_YEAR_DAYS) {
         return false;
     }
-    *out = (value.moment.seconds - (int64_t)value.moment.zone * 60) * XACML_SECOND +
-           value.moment.nanoseconds / 1000000;
+    *out = xacml_value_to_clock(&value);
     return !is_date ||
            xacml_zone_day_start(zone, value.moment.seconds / seconds_a_day + days_after, out);
 }
@@ -158,11 +144,11 @@ static const char *read_period(xacml_arena_t *arena, const xacml_delegation_t *d
 
     grant->start = grant->created;
     if (form->start.len > 0 && !read_time(arena, delegation->zone, form->start, 0, &grant->start)) {
-        return complain(arena, "the start must be %s", forms);
+        return xacml_phrase(arena, "the start must be %s", forms);
     }
     if (form->end.len == 0 ||
         !read_time(arena, delegation->zone, form->end, form->excludes_end ? 0 : 1, &grant->end)) {
-        return complain(arena, "a grant needs an end: %s", forms);
+        return xacml_phrase(arena, "a grant needs an end: %s", forms);
     }
     if (grant->end <= grant->created) {
         return "the end has already passed";
@@ -173,8 +159,8 @@ static const char *read_period(xacml_arena_t *arena, const xacml_delegation_t *d
 
     grant->start = grant->start < grant->created ? grant->created : grant->start;
     if (grant->end - grant->start > delegation->max_duration) {
-        return complain(arena, "a grant can last %.4g days at most",
-                        (double)delegation->max_duration / XACML_DAY);
+        return xacml_phrase(arena, "a grant can last %.4g days at most",
+                            (double)delegation->max_duration / XACML_DAY);
     }
     return NULL;
 }
@@ -263,48 +249,26 @@ const char *xacml_grant_check_child(const xacml_grant_t *parent, const xacml_gra
                : NULL;
 }
 
-static void add_text(xacml_buf_t *json, const char *key, xacml_str_t text)
-{
-    xacml_member_key(json, xacml_str(key));
-    xacml_quote_json(json, text);
-}
-
-static void add_list(xacml_buf_t *json, const char *key, const xacml_strs_t *list)
-{
-    xacml_member_key(json, xacml_str(key));
-    xacml_buf_char(json, '[');
-    for (size_t i = 0; i < list->count; i++) {
-        xacml_buf_text(json, i > 0 ? "," : "");
-        xacml_quote_json(json, list->items[i]);
-    }
-    xacml_buf_char(json, ']');
-}
-
-static void add_time(xacml_buf_t *json, const char *key, int64_t time)
-{
-    add_text(json, key, xacml_str(time != 0 ? xacml_clock_format(time).text : NULL));
-}
-
 void xacml_grant_json(xacml_buf_t *json, const xacml_grant_t *grant, int64_t now)
 {
     xacml_buf_char(json, '{');
-    add_text(json, "id", grant->id);
-    add_text(json, "state", xacml_str(xacml_grant_state(grant, now)));
-    add_text(json, "delegator", grant->delegator);
-    add_text(json, "delegatee", grant->delegatee);
-    add_list(json, "actions", &grant->actions);
-    add_list(json, "resources", &grant->resources);
-    add_list(json, "tasks", &grant->tasks);
-    add_time(json, "start", grant->start);
-    add_time(json, "end", grant->end);
-    add_text(json, "reason", grant->reason);
-    xacml_buf_format(json, ",\"keep\":%s,\"pass_on\":%s", grant->keeps ? "true" : "false",
-                     grant->passes_on ? "true" : "false");
-    add_text(json, "parent", grant->parent);
-    add_text(json, "reference", grant->reference);
-    add_time(json, "created", grant->created);
-    add_time(json, "revoked", grant->revoked_at);
-    add_text(json, "revoked_by", grant->revoked_by);
+    xacml_put_text(json, "id", grant->id);
+    xacml_put_text(json, "state", xacml_str(xacml_grant_state(grant, now)));
+    xacml_put_text(json, "delegator", grant->delegator);
+    xacml_put_text(json, "delegatee", grant->delegatee);
+    xacml_put_texts(json, "actions", &grant->actions);
+    xacml_put_texts(json, "resources", &grant->resources);
+    xacml_put_texts(json, "tasks", &grant->tasks);
+    xacml_put_time(json, "start", grant->start);
+    xacml_put_time(json, "end", grant->end);
+    xacml_put_text(json, "reason", grant->reason);
+    xacml_put_truth(json, "keep", grant->keeps);
+    xacml_put_truth(json, "pass_on", grant->passes_on);
+    xacml_put_text(json, "parent", grant->parent);
+    xacml_put_text(json, "reference", grant->reference);
+    xacml_put_time(json, "created", grant->created);
+    xacml_put_time(json, "revoked", grant->revoked_at);
+    xacml_put_text(json, "revoked_by", grant->revoked_by);
     xacml_buf_char(json, '}');
 }
 

@@ -27,11 +27,6 @@ enum {
     AWAITED
 };
 
-static xacml_param_t key_of(xacml_db_t *db, xacml_str_t name)
-{
-    return xacml_sql_text(xacml_str_lower(xacml_db_arena(db), name));
-}
-
 static bool read_row(xacml_db_t *db, const xacml_rows_t *rows, size_t row, xacml_arena_t *arena,
                      xacml_grants_t *out)
 {
@@ -109,7 +104,8 @@ bool xacml_grants_open(xacml_db_t *db, xacml_str_t user, int64_t now, xacml_aren
     return read_grants(db,
                        SELECT_GRANTS " WHERE (delegator_key = $1 OR delegatee_key = $1)"
                                      " AND ends_at > $2 AND " NOT_GONE " ORDER BY id",
-                       XACML_PARAMS(key_of(db, user), xacml_sql_int(now)), arena, out) &&
+                       XACML_PARAMS(xacml_sql_user_key(db, user), xacml_sql_int(now)), arena,
+                       out) &&
            add_ancestors(db, arena, out);
 }
 
@@ -120,11 +116,12 @@ bool xacml_grants_list(xacml_db_t *db, xacml_str_t user, int64_t since, int64_t 
         return read_grants(db, SELECT_GRANTS " WHERE ends_at > $1 ORDER BY id DESC LIMIT $2",
                            XACML_PARAMS(xacml_sql_int(since), xacml_sql_int(limit)), arena, out);
     }
-    return read_grants(db,
-                       SELECT_GRANTS " WHERE (delegator_key = $1 OR delegatee_key = $1)"
-                                     " AND ends_at > $2 ORDER BY id DESC LIMIT $3",
-                       XACML_PARAMS(key_of(db, user), xacml_sql_int(since), xacml_sql_int(limit)),
-                       arena, out);
+    return read_grants(
+        db,
+        SELECT_GRANTS " WHERE (delegator_key = $1 OR delegatee_key = $1)"
+                      " AND ends_at > $2 ORDER BY id DESC LIMIT $3",
+        XACML_PARAMS(xacml_sql_user_key(db, user), xacml_sql_int(since), xacml_sql_int(limit)),
+        arena, out);
 }
 
 bool xacml_grants_family(xacml_db_t *db, xacml_str_t id, xacml_arena_t *arena, xacml_grants_t *out)
@@ -170,7 +167,7 @@ static bool has_room_and_parent(xacml_db_t *db, const xacml_grant_t *grant)
                "SELECT (SELECT COUNT(*) FROM xacml_grant WHERE delegator_key = $1"
                "  AND ends_at > $2 AND revoked_at IS NULL),"
                " (SELECT COUNT(*) FROM xacml_grant WHERE id = $3 AND revoked_at IS NULL)",
-               XACML_PARAMS(key_of(db, grant->delegator), xacml_sql_int(grant->created),
+               XACML_PARAMS(xacml_sql_user_key(db, grant->delegator), xacml_sql_int(grant->created),
                             xacml_sql_text(grant->parent)),
                xacml_db_arena(db), &rows) &&
            xacml_row_int(&rows, 0, 0) < XACML_MAX_OPEN_GRANTS &&
@@ -187,10 +184,10 @@ bool xacml_grant_add(xacml_db_t *db, const xacml_grant_t *grant, xacml_str_t req
             "INSERT INTO xacml_grant (id, parent, delegator_key, delegatee_key, ends_at,"
             " terms, reference, made_by, awaited) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
             XACML_PARAMS(xacml_sql_text(grant->id), xacml_sql_text(grant->parent),
-                         key_of(db, grant->delegator), key_of(db, grant->delegatee),
-                         xacml_sql_int(grant->end), terms_of(db, grant),
-                         xacml_sql_text(grant->reference), xacml_sql_text(request),
-                         xacml_sql_int(request.data != NULL)));
+                         xacml_sql_user_key(db, grant->delegator),
+                         xacml_sql_user_key(db, grant->delegatee), xacml_sql_int(grant->end),
+                         terms_of(db, grant), xacml_sql_text(grant->reference),
+                         xacml_sql_text(request), xacml_sql_int(request.data != NULL)));
     return !xacml_db_failed(db);
 }
 

@@ -21,7 +21,7 @@ static xacml_param_t any_text(xacml_db_t *db, xacml_str_t text)
 {
     xacml_buf_t escaped = {.arena = xacml_db_arena(db)};
 
-    if (text.len == 0 || (xacml_str_is_utf8(text) && !xacml_str_has(text, '\0'))) {
+    if (text.len == 0 || xacml_str_is_text(text)) {
         return xacml_sql_text(text);
     }
     xacml_escape_line(&escaped, text);
@@ -33,7 +33,7 @@ static void write_details(xacml_db_t *db, xacml_buf_t *buf, const xacml_step_fie
     xacml_buf_char(buf, '{');
     for (size_t i = 0; i < details->count; i++) {
         if (details->items[i].value.data != NULL) {
-            xacml_member_key(buf, details->items[i].name);
+            xacml_put_key(buf, details->items[i].name);
             xacml_quote_json(buf, any_text(db, details->items[i].value).text);
         }
     }
@@ -45,9 +45,7 @@ static xacml_param_t name_lines(xacml_db_t *db, const xacml_strs_t *names)
 {
     xacml_buf_t lines = {.arena = xacml_db_arena(db)};
 
-    for (size_t i = 0; i < names->count; i++) {
-        xacml_buf_format(&lines, "%s%.*s", i > 0 ? "\n" : "", XACML_FMT(names->items[i]));
-    }
+    xacml_buf_join(&lines, names, "\n");
     return names->count > 0 ? xacml_sql_built(db, &lines) : xacml_sql_text(XACML_NO_STR);
 }
 
@@ -93,7 +91,7 @@ bool xacml_history_add_audited(xacml_db_t *db, const xacml_history_entry_t *entr
     xacml_member_text(&body, "task", entry->task);
     xacml_member_text(&body, "role", entry->role);
     xacml_member_text(&body, "resource", entry->resource);
-    xacml_member_key(&body, XACML_STR("details"));
+    xacml_put_key(&body, XACML_STR("details"));
     write_details(db, &body, &entry->details);
     xacml_buf_char(&body, '}');
 

@@ -5,7 +5,7 @@
 
 static void open_object(xacml_buf_t *buf, xacml_str_t key)
 {
-    xacml_member_key(buf, key);
+    xacml_put_key(buf, key);
     xacml_buf_char(buf, '{');
 }
 
@@ -23,7 +23,7 @@ static void write_attempt(xacml_buf_t *buf, const xacml_step_attempt_t *attempt)
     xacml_member_number(buf, "fallback", attempt->has_fallback);
     open_object(buf, XACML_STR("fields"));
     for (size_t i = 0; i < attempt->fields.count; i++) {
-        xacml_member_key(buf, attempt->fields.items[i].name);
+        xacml_put_key(buf, attempt->fields.items[i].name);
         xacml_quote_json(buf, attempt->fields.items[i].value);
     }
     xacml_buf_text(buf, "}}");
@@ -109,7 +109,7 @@ static void write_facts(xacml_buf_t *buf, const xacml_instance_t *instance)
 
         open_object(buf, field->name);
         xacml_member_text(buf, "task", field->task);
-        xacml_member_key(buf, XACML_STR("value"));
+        xacml_put_key(buf, XACML_STR("value"));
         xacml_quote_json(buf, field->value);
         xacml_buf_char(buf, '}');
     }

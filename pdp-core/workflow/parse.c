@@ -60,14 +60,10 @@ static bool check_once(const reader_t *reader, size_t at)
 static bool read_choice(const reader_t *reader, const char *what, xacml_str_t value,
                         const char *names, int first, int *out)
 {
-    *out = first;
-    for (xacml_str_t rest = xacml_str(names); rest.data != NULL; (*out)++) {
-        if (xacml_str_eq(xacml_str_trim(xacml_str_cut(&rest, ',')), value)) {
-            return true;
-        }
-    }
-    *out = 0;
-    return xacml_words_unknown(reader->line, what, value, names, reader->diag);
+    const int place = xacml_words_find(names, value);
+
+    *out = place >= 0 ? first + place : 0;
+    return place >= 0 || xacml_words_unknown(reader->line, what, value, names, reader->diag);
 }
 
 static bool read_span(const reader_t *reader, xacml_str_t value, int64_t *out)

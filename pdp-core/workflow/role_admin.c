@@ -84,7 +84,7 @@ static bool list(xacml_db_t *db, void *data)
 {
     listing_t *listing = data;
     xacml_arena_t *arena = xacml_db_arena(db);
-    const xacml_param_t key = xacml_sql_text(xacml_str_lower(arena, listing->user));
+    const xacml_param_t key = xacml_sql_user_key(db, listing->user);
     xacml_rows_t rows;
 
     if (!xacml_db_query(db,

@@ -65,18 +65,6 @@ xacml_str_t xacml_user_department(const xacml_role_user_t *user, xacml_str_t old
 
 static const char no_memory[] = "out of memory";
 
-static const char *because(xacml_arena_t *arena, const char *format, ...) XACML_PRINTF(2, 3);
-
-static const char *because(xacml_arena_t *arena, const char *format, ...)
-{
-    va_list args;
-
-    va_start(args, format);
-    const char *text = xacml_str_vformat(arena, format, args).data;
-    va_end(args);
-    return text != NULL ? text : no_memory;
-}
-
 static const char *plan_revocation(xacml_arena_t *arena, const xacml_role_user_t *user,
                                    xacml_str_t role, xacml_role_plan_t *plan)
 {
@@ -84,8 +72,8 @@ static const char *plan_revocation(xacml_arena_t *arena, const xacml_role_user_t
         return "no role to revoke is named";
     }
     if (find_holding(user, role) == NULL) {
-        return because(arena, "%.*s does not hold the role %.*s", XACML_FMT(user->name),
-                       XACML_FMT(role));
+        return xacml_phrase(arena, "%.*s does not hold the role %.*s", XACML_FMT(user->name),
+                            XACML_FMT(role));
     }
     return XACML_PUSH(arena, &plan->revoke, role) ? NULL : no_memory;
 }
@@ -96,11 +84,12 @@ static const char *plan_leaving(xacml_arena_t *arena, const xacml_role_user_t *u
     const xacml_str_t department = xacml_user_department(user, old_role);
 
     if (department.data == NULL) {
-        return because(arena,
-                       old_role.data != NULL
-                           ? "%.*s does not hold the old role in any department"
-                           : "%.*s works in no department, or in several and no old role is named",
-                       XACML_FMT(user->name));
+        return xacml_phrase(
+            arena,
+            old_role.data != NULL
+                ? "%.*s does not hold the old role in any department"
+                : "%.*s works in no department, or in several and no old role is named",
+            XACML_FMT(user->name));
     }
     if (old_role.data != NULL) {
         return plan_revocation(arena, user, old_role, plan);
@@ -146,18 +135,18 @@ static const char *plan_grant(xacml_arena_t *arena, const xacml_definition_t *de
         return request->role.data == NULL ? "no role to grant is named" : "there is no such role";
     }
     if ((role->emergency != 0) != (request->effect == XACML_EFFECT_EMERGENCY)) {
-        return because(arena, "%.*s is %s emergency role", XACML_FMT(role->name),
-                       role->emergency != 0 ? "an" : "not an");
+        return xacml_phrase(arena, "%.*s is %s emergency role", XACML_FMT(role->name),
+                            role->emergency != 0 ? "an" : "not an");
     }
     if (role->emergency != 0 && request->duration > role->emergency) {
-        return because(arena, "the emergency role %.*s is granted for at most %jd seconds",
-                       XACML_FMT(role->name), (intmax_t)(role->emergency / 1000));
+        return xacml_phrase(arena, "the emergency role %.*s is granted for at most %jd seconds",
+                            XACML_FMT(role->name), (intmax_t)(role->emergency / 1000));
     }
 
     const xacml_holding_t *held = find_holding(user, role->name);
     if (held != NULL && held->state != XACML_HOLDING_EXPIRED) {
-        return because(arena, "%.*s already holds the role %.*s", XACML_FMT(user->name),
-                       XACML_FMT(role->name));
+        return xacml_phrase(arena, "%.*s already holds the role %.*s", XACML_FMT(user->name),
+                            XACML_FMT(role->name));
     }
     plan->grant = role->name;
     plan->duration = request->duration != 0 ? request->duration : role->emergency;
@@ -165,8 +154,8 @@ static const char *plan_grant(xacml_arena_t *arena, const xacml_definition_t *de
     const xacml_str_t conflict = find_conflict(definition, user, plan);
     return conflict.data == NULL
                ? NULL
-               : because(arena, "%.*s cannot hold both %.*s and %.*s", XACML_FMT(user->name),
-                         XACML_FMT(conflict), XACML_FMT(role->name));
+               : xacml_phrase(arena, "%.*s cannot hold both %.*s and %.*s", XACML_FMT(user->name),
+                              XACML_FMT(conflict), XACML_FMT(role->name));
 }
 
 const char *xacml_role_plan(xacml_arena_t *arena, const xacml_definition_t *definition,
@@ -177,7 +166,7 @@ const char *xacml_role_plan(xacml_arena_t *arena, const xacml_definition_t *defi
 
     *out = (xacml_role_plan_t){.user = user->name};
     if (user->terminated_at != 0) {
-        return because(arena, "%.*s has been terminated", XACML_FMT(user->name));
+        return xacml_phrase(arena, "%.*s has been terminated", XACML_FMT(user->name));
     }
     if (request->effect == XACML_EFFECT_TERMINATE) {
         out->terminates = true;

@@ -4,11 +4,6 @@
 #include "workflow/roles.h"
 #include "workflow/text.h"
 
-static xacml_param_t key_of(xacml_db_t *db, xacml_str_t name)
-{
-    return xacml_sql_text(xacml_str_lower(xacml_db_arena(db), name));
-}
-
 static void mark_conflicts(const xacml_definition_t *definition, xacml_role_user_t *user)
 {
     for (size_t i = 0; i < user->holdings.count; i++) {
@@ -149,7 +144,7 @@ static bool touch_user(xacml_db_t *db, xacml_str_t name, bool *is_terminated)
                         "INSERT INTO xacml_user (user_key, version) VALUES ($1, 1)"
                         " ON CONFLICT (user_key) DO UPDATE SET version = xacml_user.version + 1"
                         " RETURNING terminated_at",
-                        XACML_PARAMS(key_of(db, name)), xacml_db_arena(db), &rows)) {
+                        XACML_PARAMS(xacml_sql_user_key(db, name)), xacml_db_arena(db), &rows)) {
         return false;
     }
     if (is_terminated != NULL) {
@@ -206,7 +201,8 @@ static bool set_terminated(xacml_db_t *db, xacml_str_t name, int64_t time,
                            const xacml_role_cause_t *cause)
 {
     return xacml_db_run(db, "UPDATE xacml_user SET terminated_at = $1 WHERE user_key = $2",
-                        XACML_PARAMS(xacml_sql_int_or_null(time, time == 0), key_of(db, name))) &&
+                        XACML_PARAMS(xacml_sql_int_or_null(time, time == 0),
+                                     xacml_sql_user_key(db, name))) &&
            log_change(db, (change_t){.event = time != 0 ? "terminate" : "reinstate", .user = name},
                       cause);
 }
@@ -230,7 +226,7 @@ static bool grant(xacml_db_t *db, const xacml_role_plan_t *plan, bool is_termina
                 " ON CONFLICT (user_key, user_name, role) DO UPDATE SET"
                 " granted_at = excluded.granted_at, granted_by = excluded.granted_by,"
                 " expires_at = excluded.expires_at",
-                XACML_PARAMS(key_of(db, plan->user), xacml_sql_text(plan->user),
+                XACML_PARAMS(xacml_sql_user_key(db, plan->user), xacml_sql_text(plan->user),
                              xacml_sql_text(plan->grant), xacml_sql_int(now),
                              xacml_sql_text(cause->actor),
                              xacml_sql_int_or_null(change.expires_at, change.expires_at == 0)))) &&
@@ -247,7 +243,7 @@ bool xacml_role_plan_apply(xacml_db_t *db, const xacml_role_plan_t *plan,
         ok = revoke(db,
                     "DELETE FROM xacml_role WHERE user_key = $1 AND user_name = $2 AND role = $3"
                     " RETURNING user_name, role",
-                    XACML_PARAMS(key_of(db, plan->user), xacml_sql_text(plan->user),
+                    XACML_PARAMS(xacml_sql_user_key(db, plan->user), xacml_sql_text(plan->user),
                                  xacml_sql_text(plan->revoke.items[i])),
                     cause);
     }
@@ -256,7 +252,7 @@ bool xacml_role_plan_apply(xacml_db_t *db, const xacml_role_plan_t *plan,
     }
     if (ok && plan->terminates && !is_terminated) {
         ok = revoke(db, "DELETE FROM xacml_role WHERE user_key = $1 RETURNING user_name, role",
-                    XACML_PARAMS(key_of(db, plan->user)), cause) &&
+                    XACML_PARAMS(xacml_sql_user_key(db, plan->user)), cause) &&
              set_terminated(db, plan->user, xacml_db_now(db), cause);
     }
     return ok;
@@ -282,7 +278,7 @@ bool xacml_role_plan_reserve(xacml_db_t *db, const xacml_role_plan_t *plan, int6
            xacml_db_run(db,
                         "INSERT INTO xacml_role_change (user_key, step, on_hold, plan)"
                         " VALUES ($1, $2, 0, $3)",
-                        XACML_PARAMS(key_of(db, plan->user), xacml_sql_int(step),
+                        XACML_PARAMS(xacml_sql_user_key(db, plan->user), xacml_sql_int(step),
                                      xacml_sql_built(db, &json)));
 }
 

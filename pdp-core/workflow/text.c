@@ -35,42 +35,25 @@ bool xacml_names_merge(xacml_arena_t *arena, xacml_strs_t *names, const xacml_st
     return true;
 }
 
-void xacml_member_key(xacml_buf_t *buf, xacml_str_t key)
-{
-    if (buf->len > 0 && buf->data[buf->len - 1] != '{') {
-        xacml_buf_char(buf, ',');
-    }
-    xacml_quote_json(buf, key);
-    xacml_buf_char(buf, ':');
-}
-
 void xacml_member_text(xacml_buf_t *buf, const char *key, xacml_str_t text)
 {
     if (text.len > 0) {
-        xacml_member_key(buf, xacml_str(key));
-        xacml_quote_json(buf, text);
+        xacml_put_text(buf, key, text);
     }
 }
 
 void xacml_member_number(xacml_buf_t *buf, const char *key, int64_t number)
 {
     if (number != 0) {
-        xacml_member_key(buf, xacml_str(key));
-        xacml_buf_number(buf, number);
+        xacml_put_number(buf, key, number);
     }
 }
 
 void xacml_member_names(xacml_buf_t *buf, const char *key, const xacml_strs_t *names)
 {
-    if (names->count == 0) {
-        return;
+    if (names->count > 0) {
+        xacml_put_texts(buf, key, names);
     }
-    xacml_member_key(buf, xacml_str(key));
-    for (size_t i = 0; i < names->count; i++) {
-        xacml_buf_char(buf, i == 0 ? '[' : ',');
-        xacml_quote_json(buf, names->items[i]);
-    }
-    xacml_buf_char(buf, ']');
 }
 
 xacml_str_t xacml_read_text(const json_t *object, const char *key)

@@ -3,8 +3,8 @@
 #ifndef XACML_WORKFLOW_TEXT_H
 #define XACML_WORKFLOW_TEXT_H
 
-#include "base/escape.h"
 #include "base/json.h"
+#include "base/members.h"
 #include "store/db.h"
 
 /* Can it name a user or an instance: short UTF-8 with no control character or space around it? */
@@ -21,9 +21,6 @@ void xacml_member_text(xacml_buf_t *buf, const char *key, xacml_str_t text);
 void xacml_member_number(xacml_buf_t *buf, const char *key, int64_t number);
 void xacml_member_names(xacml_buf_t *buf, const char *key, const xacml_strs_t *names);
 
-/* Starts a member whose value the caller adds. */
-void xacml_member_key(xacml_buf_t *buf, xacml_str_t key);
-
 /* These read what the above wrote; strings borrow the object. */
 xacml_str_t xacml_read_text(const json_t *object, const char *key);
 int64_t xacml_read_number(const json_t *object, const char *key);
@@ -35,6 +32,14 @@ json_t *xacml_stored_object(xacml_db_t *db, xacml_arena_t *arena, xacml_str_t te
 
 /* What `buf` built, as a parameter. If memory ran out on the way, the work fails. */
 xacml_param_t xacml_sql_built(xacml_db_t *db, xacml_buf_t *buf);
+
+/* What a user's rows are found by: the name in lower case. */
+static inline xacml_param_t xacml_sql_user_key(xacml_db_t *db, xacml_str_t name)
+{
+    const xacml_str_t key = xacml_str_lower(xacml_db_arena(db), name);
+
+    return xacml_sql_text(key);
+}
 
 static inline bool xacml_db_no_memory(xacml_db_t *db)
 {

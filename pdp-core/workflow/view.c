@@ -45,16 +45,6 @@ const char *xacml_view_complaint(const xacml_view_t *view)
     return view->complaint;
 }
 
-const char *xacml_view_say(xacml_view_t *view, const char *format, ...)
-{
-    va_list args;
-
-    va_start(args, format);
-    const char *text = xacml_str_vformat(view->arena, format, args).data;
-    va_end(args);
-    return text != NULL ? text : no_memory;
-}
-
 xacml_str_t xacml_view_principal(const xacml_view_t *view)
 {
     return view->delegator_count > 0 ? view->delegators[view->delegator_count - 1]
@@ -101,7 +91,7 @@ static bool look(reading_t *reading, xacml_work_fn *work, xacml_arena_t *arena)
     if (view->db != NULL
             ? !work(view->db, reading)
             : xacml_store_read(view->input.store, work, reading, &error) != XACML_STORE_DONE) {
-        view->error = xacml_view_say(view, "%s", error.text);
+        view->error = xacml_phrase(view->arena, "%s", error.text);
     }
     return !xacml_view_has_failed(view);
 }
@@ -273,8 +263,8 @@ const xacml_task_t *xacml_view_task(xacml_view_t *view, const xacml_sighting_t *
     if (task == NULL) {
         view->complaint = name.data == NULL
                               ? "The route has no task, and the policy names none."
-                              : xacml_view_say(view, "The workflow %.*s has no task \"%.*s\".",
-                                               XACML_FMT(workflow->name), XACML_FMT(name));
+                              : xacml_phrase(view->arena, "The workflow %.*s has no task \"%.*s\".",
+                                             XACML_FMT(workflow->name), XACML_FMT(name));
     }
     return task;
 }

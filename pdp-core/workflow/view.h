@@ -50,9 +50,6 @@ struct xacml_view_s {
 /* Has reading the store failed, or memory run out? */
 bool xacml_view_has_failed(const xacml_view_t *view);
 
-/* A sentence in the view's arena; never NULL. */
-const char *xacml_view_say(xacml_view_t *view, const char *format, ...) XACML_PRINTF(2, 3);
-
 /* NULL if the view has failed, or else with a complaint: there is no workflow or no usable id. */
 const xacml_sighting_t *xacml_view_instance(xacml_view_t *view);
 

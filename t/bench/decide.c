@@ -14,6 +14,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../unit/support/request_writer.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "eval/request.h"
@@ -157,7 +158,7 @@ static void write_all(bench_t *bench, const char *path, bool as_answers)
         if (as_answers) {
             (void)decide(bench, &arena, bench->cases.items[i].parsed, &out);
         } else {
-            xacml_request_write_xml(&out, bench->cases.items[i].parsed);
+            request_write_xml(&out, bench->cases.items[i].parsed);
         }
         xacml_buf_char(&out, '\0');
     }

@@ -16,7 +16,7 @@ like $good->{stdout}, qr/\Aok: 1 file, 1 policy, 1 rule; version [0-9a-f]{16}\n\
 
 my $report = decode_json(xacml('check', '--json', "$dir/good one.xml")->{stdout});
 ok $report->{valid}, '--json: valid';
-like $good->{stdout}, qr/$report->{version}/, 'the same version';
+like $good->{stdout}, qr/$report->{policy_version}/, 'the same version';
 is_deeply [ @$report{qw(errors faults)} ], [ 0, [] ], 'no faults';
 
 my $text = policy(

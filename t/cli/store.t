@@ -51,7 +51,7 @@ sub exercise ($store, $back_up, $restore) {
     my $json = sub (@arguments) { decode_json($run->(@arguments, '--json')->{stdout}) };
     my $post = sub ($path, $count) {
         $s->post($path);
-        wait_until 'its outcome', sub { $json->(qw(outbox list))->{waiting} == $count };
+        wait_until 'its outcome', sub { $json->(qw(outbox list))->{counts}{waiting} == $count };
     };
 
     $post->('/%E2%82%AC1', 1);
@@ -81,7 +81,7 @@ sub exercise ($store, $back_up, $restore) {
 
     $restore->($s);
     is $json->(qw(audit verify))->{chains}[0]{records}, 2, 'a restored backup is intact';
-    is $json->(qw(outbox list))->{waiting},             1, 'and has its event';
+    is $json->(qw(outbox list))->{counts}{waiting},     1, 'and has its event';
     like $run->(qw(audit verify --anchor), $anchor)->{stdout}, qr/rolled back/,
         'the anchor shows what was lost';
 

@@ -135,7 +135,7 @@ sub is_drained ($run) {
     my $state =
         decode_json(xacml(qw(outbox list --json --limit 0 --store), $run->{store})->{stdout});
     sleep 0.2;
-    return !any { $state->{$_} } qw(pending waiting sending);
+    return !any { $state->{counts}{$_} } qw(pending waiting sending);
 }
 
 sub audited_paths ($run) {

@@ -114,7 +114,8 @@ each_server 'outcomes',
 
     my $connection = $s->begin(POST => '/hangs');
     $s->backend->next_request;
-    is outbox($s, 'list')->{pending}, 1, 'the event is stored before the backend sees the request';
+    is outbox($s, 'list')->{counts}{pending}, 1,
+        'the event is stored before the backend sees the request';
     kill KILL => $s->worker_pids;
     my $data = $hooks->next_request->json->{data};
     is "@$data{qw(resource outcome)}", '/hangs unknown',
@@ -147,7 +148,7 @@ each_server 'a full outbox',
 
     my $list = wait_until 'three dead events', sub {
         my $found = outbox($s, qw(list --state dead));
-        return $found->{dead} == 3 && $found;
+        return $found->{counts}{dead} == 3 && $found;
     };
     my ($first, $second) = grep { $_->{obligation} eq 'notify' } @{ $list->{events} };
     is $first->{last_error}, 'HTTP 500', 'list says why they are dead';
@@ -165,7 +166,7 @@ each_server 'delivery as its own process',
     fresh(settings => "store sqlite:%%DIR%%/state/xacml.db deliver=off\nwebhook * $url"), sub ($s) {
     my @deliver = (qw(outbox deliver --settings), $s->path('xacml.conf'));
     $s->post('/1');
-    wait_until 'a waiting event', sub { outbox($s, 'list')->{waiting} };
+    wait_until 'a waiting event', sub { outbox($s, 'list')->{counts}{waiting} };
     $s->stop;
     is scalar $hooks->take,                 0,                         'the server sends nothing';
     is xacml(@deliver, '--once')->{stdout}, "1 delivered, 0 failed\n", 'deliver --once does';

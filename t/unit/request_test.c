@@ -1,6 +1,7 @@
-/* Reading and writing requests, and expanding them into individual ones. */
+/* Reading requests, and expanding them into individual ones. */
 
 #include "support/reading.h"
+#include "support/request_writer.h"
 
 #include "base/escape.h"
 #include "context/syntax.h"
@@ -340,9 +341,8 @@ static void requests_survive_xml_and_json(void **state)
         const xacml_request_t *copy = &original;
 
         for (size_t trip = round; trip < round + 3; trip++) {
-            copy = parse(
-                t, written(t, trip % 2 == 0 ? xacml_request_write_xml : xacml_request_write_json,
-                           copy));
+            copy =
+                parse(t, written(t, trip % 2 == 0 ? request_write_xml : request_write_json, copy));
             assert_int_equal(copy->list_applicable, original.list_applicable);
             assert_int_equal(copy->combine, original.combine);
             assert_int_equal(copy->references.count, original.references.count);
@@ -351,6 +351,41 @@ static void requests_survive_xml_and_json(void **state)
                 expect_same_category(t, &original.categories.items[i], &copy->categories.items[i]);
             }
         }
+        xacml_arena_release(&t->arena);
+    }
+}
+
+/* A response returns attributes as a request gives them, so what it holds can be read as one. */
+static const xacml_request_t *returned(reading_t *t, xacml_format_t format,
+                                       const xacml_category_t *category)
+{
+    const bool is_json = format == XACML_FORMAT_JSON;
+    xacml_answer_t answer = {.categories = &category, .category_count = 1};
+    xacml_buf_t out = {.arena = &t->arena};
+
+    xacml_response_write(&out, &(xacml_response_t){format, .answers = {&answer, 1, 1}});
+    const char *const start =
+        strstr(xacml_buf_str(&out).data, is_json ? "\"Category\"" : "<Attributes");
+    assert_non_null(start);
+    const int length =
+        (int)(strlen(start) - strlen(is_json ? "}]}\n" : "</Result>\n</Response>\n"));
+    return parse(
+        t, xacml_str_format(&t->arena, is_json ? JSON("%.*s") : XML("%.*s"), length, start).data);
+}
+
+static void attributes_survive_being_returned(void **state)
+{
+    reading_t *const t = *state;
+
+    for (size_t round = 0; round < 1000; round++) {
+        xacml_attribute_t attribute = random_attribute(t);
+        const xacml_category_t category = {XACML_STR("c&d"), .attributes = {&attribute, 1, 1}};
+
+        attribute.include_in_result = true;
+        const xacml_request_t *const copy =
+            returned(t, round % 2 == 0 ? XACML_FORMAT_XML : XACML_FORMAT_JSON, &category);
+        assert_int_equal(copy->categories.count, 1);
+        expect_same_category(t, &category, copy->categories.items);
         xacml_arena_release(&t->arena);
     }
 }
@@ -423,6 +458,7 @@ int main(void)
         READING_TEST(values_are_found_by_id_type_and_issuer),
         READING_TEST(old_subjects_of_one_category_are_merged),
         READING_TEST(requests_survive_xml_and_json),
+        READING_TEST(attributes_survive_being_returned),
         READING_TEST(the_number_of_decisions_is_limited),
         READING_TEST(the_number_of_selectors_is_limited),
     };

@@ -222,11 +222,12 @@ static void reads_the_clock_in_utc(void **state)
     xacml_value_t value;
 
     (void)state;
-    assert_true(xacml_value_from_clock(&arena, XACML_TYPE_DATE_TIME, now, &value));
+    value = xacml_value_from_clock(XACML_TYPE_DATE_TIME, now);
     assert_text(&arena, &value, "2024-02-29T23:59:59.25Z");
-    assert_true(xacml_value_from_clock(&arena, XACML_TYPE_TIME, now, &value));
+    assert_int_equal(xacml_value_to_clock(&value), now);
+    value = xacml_value_from_clock(XACML_TYPE_TIME, now);
     assert_text(&arena, &value, "23:59:59.25Z");
-    assert_true(xacml_value_from_clock(&arena, XACML_TYPE_DATE, now, &value));
+    value = xacml_value_from_clock(XACML_TYPE_DATE, now);
 
     const xacml_value_t today = parse(&arena, "date", "2024-02-29");
     assert_true(xacml_value_equal(&value, &today));

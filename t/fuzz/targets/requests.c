@@ -1,5 +1,6 @@
 /* A decision request in XML or JSON: read, decided, answered and written back. */
 
+#include "../../unit/support/request_writer.h"
 #include "../fuzz.h"
 #include "base/json.h"
 #include "eval/request.h"
@@ -61,8 +62,8 @@ void fuzz_requests(const fuzz_t *t)
     }
 
     const xacml_str_t decisions = decide(t, request);
-    const xacml_request_t *const as_xml = rewritten(t, xacml_request_write_xml, request);
-    const xacml_request_t *const as_json = rewritten(t, xacml_request_write_json, request);
+    const xacml_request_t *const as_xml = rewritten(t, request_write_xml, request);
+    const xacml_request_t *const as_json = rewritten(t, request_write_json, request);
 
     /* The older versions mean some things otherwise, and XML cannot hold every JSON string. */
     if (request->format == XACML_FORMAT_XML) {
