@@ -8,7 +8,7 @@ TSAN_CFLAGS ?= -O0 -g1 -fsanitize=thread
 # Each is nginx, or one of Apache's MPMs.
 SERVERS ?= nginx event worker prefork
 
-THREADED_TESTS := threads store ledger audit_file source_cache workflow_step
+THREADED_TESTS := threads store outbox ledger audit_file source_cache workflow_step
 
 ASAN_MAKE = $(MAKE) $(PARALLEL) BUILD=$(ASAN_BUILD) CFLAGS='$(ASAN_CFLAGS)'
 
