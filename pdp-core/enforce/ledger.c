@@ -155,7 +155,7 @@ xacml_begin_t xacml_ledger_begin(xacml_ledger_t *ledger, const xacml_ledger_entr
     atomic_fetch_add(&ledger->tickets, 1);
 
     const xacml_store_result_t result =
-        xacml_store_write(ledger->store, record_request, &beginning, error);
+        xacml_store_write_repeatable(ledger->store, record_request, &beginning, error);
     if (result == XACML_STORE_DONE && !entry->refused) {
         ticket->audit_file = entry->audit_file;
         *out = ticket;

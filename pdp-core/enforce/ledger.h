@@ -31,9 +31,9 @@ typedef struct {
 } xacml_settlement_t;
 
 /* Runs inside the transaction that settles the request `id`, if that had a `claim`; perhaps in
- * another process or server than the one that began it. It runs once, or else twice: as unknown,
- * when the worker was taken for dead, and then `late` with the real outcome. False undoes the
- * settlement, which is tried again later. */
+ * another process or server than the one that began it. One run is committed, or else two: as
+ * unknown, when the worker was taken for dead, and then `late` with the real outcome. False undoes
+ * the settlement, which is tried again later. */
 typedef bool xacml_settle_fn(xacml_db_t *db, void *data, xacml_str_t id,
                              const xacml_settlement_t *settlement, bool late);
 
@@ -73,7 +73,7 @@ typedef struct {
 
     xacml_events_t events; /* may be none */
 
-    /* May be NULL. Runs first in the transaction, as an xacml_work_fn does. */
+    /* May be NULL. Runs first in the transaction, as a repeatable xacml_work_fn does. */
     xacml_claim_t (*claim)(xacml_db_t *db, void *data, xacml_str_t id);
     void *claim_data;
 } xacml_ledger_entry_t;

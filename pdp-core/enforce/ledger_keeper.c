@@ -93,11 +93,13 @@ static bool store_ticket(xacml_db_t *db, void *data)
     const xacml_settlement_t unknown = {XACML_OUTCOME_UNKNOWN, ticket->settlement.status, NULL, 0};
     const xacml_str_t id = xacml_str(ticket->id.text);
 
-    return (ticket->stored || xacml_request_settle(db, &(xacml_settler_t){call_settler, ticket}, id,
-                                                   ticket->rejections < REJECTIONS_BEFORE_UNKNOWN
-                                                       ? &ticket->settlement
-                                                       : &unknown)) &&
-           (!ticket->removing || xacml_request_remove(db, id));
+    ticket->rejected = false;
+    return ticket->stored ? xacml_request_remove(db, id)
+                          : xacml_request_settle(db, &(xacml_settler_t){call_settler, ticket}, id,
+                                                 ticket->rejections < REJECTIONS_BEFORE_UNKNOWN
+                                                     ? &ticket->settlement
+                                                     : &unknown,
+                                                 ticket->removing);
 }
 
 static void review(keeper_t *keeper, const xacml_job_t *job)
@@ -166,7 +168,8 @@ static bool store_outcomes(keeper_t *keeper)
         t->removing = !owes_line(t);
         t->rejected = false;
         if (!t->removed && (!t->stored || t->removing) && now >= t->not_before) {
-            keeper->jobs[count++] = (xacml_job_t){.work = store_ticket, .data = t};
+            keeper->jobs[count++] =
+                (xacml_job_t){.work = store_ticket, .data = t, .repeatable = true};
         }
     }
     xacml_store_write_all(keeper->ledger->store, keeper->jobs, count);

@@ -97,15 +97,19 @@ static bool apply(xacml_db_t *db, const xacml_settler_t *settler, xacml_str_t id
            (xacml_row_int(row, 0, EVENTS) == 0 ||
             xacml_outbox_settle(db, id, settlement->outcome, settlement->status)) &&
            xacml_chain_append(db, XACML_CHAIN_ACTIONS, "outcome", id,
-                              outcome_record(xacml_db_arena(db), settlement, occasion), NULL) &&
-           xacml_db_run(db, "UPDATE xacml_request SET outcome = $2, status = $3 WHERE id = $1",
+                              outcome_record(xacml_db_arena(db), settlement, occasion), NULL);
+}
+
+static bool note_outcome(xacml_db_t *db, xacml_str_t id, const xacml_settlement_t *settlement)
+{
+    return xacml_db_run(db, "UPDATE xacml_request SET outcome = $2, status = $3 WHERE id = $1",
                         XACML_PARAMS(xacml_sql_text(id),
                                      xacml_sql_string(xacml_outcome_name(settlement->outcome)),
                                      xacml_sql_int(settlement->status)));
 }
 
 bool xacml_request_settle(xacml_db_t *db, const xacml_settler_t *settler, xacml_str_t id,
-                          const xacml_settlement_t *settlement)
+                          const xacml_settlement_t *settlement, bool removing)
 {
     xacml_rows_t row;
 
@@ -115,13 +119,16 @@ bool xacml_request_settle(xacml_db_t *db, const xacml_settler_t *settler, xacml_
         return !xacml_db_failed(db);
     }
     const xacml_str_t outcome = xacml_row_text(&row, 0, OUTCOME);
+    const bool is_first = outcome.data == NULL;
+    const bool is_news =
+        is_first || (xacml_str_is(outcome, xacml_outcome_name(XACML_OUTCOME_UNKNOWN)) &&
+                     settlement->outcome != XACML_OUTCOME_UNKNOWN);
 
-    if (outcome.data == NULL) {
-        return apply(db, settler, id, &row, settlement, BY_ITS_WORKER);
+    if (is_news &&
+        !apply(db, settler, id, &row, settlement, is_first ? BY_ITS_WORKER : AFTER_RECOVERY)) {
+        return false;
     }
-    return !xacml_str_is(outcome, xacml_outcome_name(XACML_OUTCOME_UNKNOWN)) ||
-           settlement->outcome == XACML_OUTCOME_UNKNOWN ||
-           apply(db, settler, id, &row, settlement, AFTER_RECOVERY);
+    return removing ? xacml_request_remove(db, id) : !is_news || note_outcome(db, id, settlement);
 }
 
 bool xacml_request_remove(xacml_db_t *db, xacml_str_t id)
@@ -203,7 +210,7 @@ bool xacml_request_recover(xacml_db_t *db, const xacml_settler_t *settler, xacml
     if (!out->was_open) {
         return xacml_request_remove(db, id);
     }
-    return apply(db, settler, id, &row, &unknown, BY_RECOVERY) &&
+    return apply(db, settler, id, &row, &unknown, BY_RECOVERY) && note_outcome(db, id, &unknown) &&
            xacml_db_run(db, "UPDATE xacml_request SET owner = NULL, lease = $2 WHERE id = $1",
                         XACML_PARAMS(xacml_sql_text(id),
                                      xacml_sql_int(xacml_db_now(db) + AWAIT_LATE_OUTCOME)));

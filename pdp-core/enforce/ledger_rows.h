@@ -17,9 +17,10 @@ typedef struct {
 /* Records a request, its events and its link in the audit chain. */
 bool xacml_request_insert(xacml_db_t *db, const xacml_ledger_entry_t *entry, const char *owner);
 
-/* Does nothing if the request has this outcome already, or was never stored. */
+/* Does nothing if the request has this outcome already, or was never stored. With `removing` its
+ * row goes in any case. */
 bool xacml_request_settle(xacml_db_t *db, const xacml_settler_t *settler, xacml_str_t id,
-                          const xacml_settlement_t *settlement);
+                          const xacml_settlement_t *settlement, bool removing);
 
 bool xacml_request_remove(xacml_db_t *db, xacml_str_t id);
 bool xacml_request_renew_all(xacml_db_t *db, const char *owner);

@@ -65,9 +65,11 @@ static bool is_first_record(const xacml_pass_t *pass)
 
 static xacml_claim_t claim(xacml_db_t *db, void *data, xacml_str_t id)
 {
-    const xacml_claim_t step = xacml_step_claim(data, db, id);
+    xacml_pass_t *const pass = data;
+    const xacml_claim_t step = xacml_step_claim(pass, db, id);
 
-    return step != XACML_CLAIM_TAKEN || xacml_granting_store(data, db, id) ? step
+    pass->grant_plan.obstacle = NULL; /* from a run that was undone */
+    return step != XACML_CLAIM_TAKEN || xacml_granting_store(pass, db, id) ? step
                                                                            : XACML_CLAIM_REFUSED;
 }
 

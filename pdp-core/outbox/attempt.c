@@ -16,18 +16,26 @@ enum {
     MAX_ANSWER = 64 * 1024, /* read, to keep the connection, and thrown away */
     JITTER_PARTS = 5,       /* a pause is lengthened by up to a fifth */
     OVERLOAD_PAUSE = 2 * XACML_SECOND,
-    LONGEST_PAUSE = XACML_HOUR
+    LONGEST_PAUSE = XACML_HOUR,
+
+    /* libcurl allocates these for each request, and its own sizes make the heap grow and shrink. */
+    ANSWER_BUFFER = 2 * 1024,
+    BODY_BUFFER = 16 * 1024,
+
+    TEXT_ROOM = 1024 /* for an attempt's id and headers, as a rule */
 };
 
 xacml_attempt_t *xacml_attempt_new(const xacml_parcel_t *parcel, const xacml_webhook_t *webhook,
                                    int64_t deadline)
 {
-    xacml_attempt_t *const attempt = malloc(sizeof(*attempt));
+    const size_t room = 2 * parcel->body.len + TEXT_ROOM; /* signing copies the body */
+    xacml_attempt_t *const attempt = malloc(sizeof(*attempt) + room);
 
     if (attempt == NULL) {
         return NULL;
     }
     *attempt = (xacml_attempt_t){.webhook = webhook, .parcel = *parcel, .deadline = deadline};
+    xacml_arena_init(&attempt->arena, attempt + 1, room);
     attempt->parcel.batch = xacml_str_copy(&attempt->arena, parcel->batch);
     attempt->parcel.body = xacml_str_copy(&attempt->arena, parcel->body);
     attempt->parcel.directive = XACML_NO_STR;
@@ -77,12 +85,12 @@ static bool add_header(xacml_attempt_t *attempt, xacml_str_t line)
     return longer != NULL;
 }
 
-static bool add_headers(xacml_attempt_t *attempt)
+static bool add_headers(xacml_attempt_t *attempt, xacml_hmac_t *hmac)
 {
     xacml_arena_t *const arena = &attempt->arena;
     const int64_t seconds = xacml_clock_now() / XACML_SECOND;
-    const xacml_str_t signature =
-        xacml_webhook_sign(attempt->webhook, arena, attempt->id, seconds, attempt->parcel.body);
+    const xacml_str_t signature = xacml_webhook_sign(attempt->webhook, hmac, arena, attempt->id,
+                                                     seconds, attempt->parcel.body);
 
     return signature.data != NULL &&
            add_header(attempt, XACML_STR("Content-Type: application/json")) &&
@@ -118,6 +126,8 @@ static bool set_options(xacml_attempt_t *attempt, long timeout)
                CURLE_OK &&
            curl_easy_setopt(handle, CURLOPT_NOSIGNAL, 1L) == CURLE_OK &&
            curl_easy_setopt(handle, CURLOPT_QUICK_EXIT, 1L) == CURLE_OK &&
+           curl_easy_setopt(handle, CURLOPT_BUFFERSIZE, (long)ANSWER_BUFFER) == CURLE_OK &&
+           curl_easy_setopt(handle, CURLOPT_UPLOAD_BUFFERSIZE, (long)BODY_BUFFER) == CURLE_OK &&
            curl_easy_setopt(handle, CURLOPT_TIMEOUT_MS, timeout) == CURLE_OK &&
            curl_easy_setopt(handle, CURLOPT_HTTPHEADER, attempt->headers) == CURLE_OK &&
            curl_easy_setopt(handle, CURLOPT_POSTFIELDSIZE, (long)body.len) == CURLE_OK &&
@@ -128,9 +138,13 @@ static bool set_options(xacml_attempt_t *attempt, long timeout)
            (webhook->ca.data == NULL || trust_only(handle, webhook->ca));
 }
 
-void xacml_attempt_start(xacml_attempt_t *attempt, CURLM *multi)
+void xacml_attempt_start(xacml_attempt_t *attempt, xacml_sender_t *sender)
 {
-    const int64_t left = attempt->deadline - xacml_clock_steady();
+    CURLM *const multi = sender->multi;
+
+    attempt->started = xacml_clock_steady();
+
+    const int64_t left = attempt->deadline - attempt->started;
     const int64_t timeout = left < attempt->webhook->timeout ? left : attempt->webhook->timeout;
 
     if (timeout <= 0) {
@@ -138,7 +152,8 @@ void xacml_attempt_start(xacml_attempt_t *attempt, CURLM *multi)
         return;
     }
     attempt->handle = curl_easy_init();
-    if (attempt->handle == NULL || !add_headers(attempt) || !set_options(attempt, (long)timeout) ||
+    if (attempt->handle == NULL || !add_headers(attempt, &sender->hmac) ||
+        !set_options(attempt, (long)timeout) ||
         curl_multi_add_handle(multi, attempt->handle) != CURLM_OK) {
         xacml_attempt_finish(attempt, multi, CURLE_OUT_OF_MEMORY);
     }
@@ -179,6 +194,7 @@ void xacml_attempt_finish(xacml_attempt_t *attempt, CURLM *multi, CURLcode code)
         (void)curl_easy_getinfo(attempt->handle, CURLINFO_RETRY_AFTER, &retry_after);
     }
     release_handle(attempt, multi);
+    attempt->duration = xacml_clock_steady() - attempt->started;
     attempt->finished = true;
     attempt->delivered = status / 100 == 2;
     if (attempt->delivered) {
@@ -200,6 +216,9 @@ bool xacml_attempt_record(xacml_db_t *db, const xacml_attempt_t *attempt)
 {
     const int64_t now = xacml_db_now(db);
 
+    if (attempt->withdrawn) {
+        return xacml_queue_put_back(db, &attempt->parcel);
+    }
     if (attempt->delivered) {
         return xacml_queue_delivered(db, &attempt->parcel);
     }

@@ -1,50 +1,36 @@
 #include "outbox/courier.h"
 
-#include <inttypes.h>
 #include <sys/eventfd.h>
 
 #include "base/clock.h"
 #include "base/thread.h"
-#include "outbox/attempt.h"
+#include "outbox/lane.h"
 #include "store/roster.h"
 
 enum {
     POLL_INTERVAL = XACML_SECOND, /* for events that other servers or commands have added */
     SWEEP_INTERVAL = 10 * XACML_MINUTE,
-    COMPLAINT_INTERVAL = 10 * XACML_SECOND,
-    START_ALLOWANCE = 2 * XACML_SECOND, /* from taking an event to sending it */
-    LEASE_MARGIN = START_ALLOWANCE + 3 * XACML_SECOND,
+    RECORDING_DELAY = 50, /* of results, while a lane has more to send */
     FAREWELL = 2 * XACML_SECOND,
     STOP_PATIENCE = FAREWELL + 2 * XACML_SECOND
 };
 
-/* One endpoint. Each has its own share of attempts, so a slow one holds up no other. */
-typedef struct {
-    xacml_endpoint_id_t endpoint;
-    XACML_VEC(const xacml_webhook_t *) webhooks;
-    bool is_former; /* its webhooks only replace it */
-    int64_t timeout;
-    size_t concurrency;
-
-    xacml_attempt_t *attempts; /* in flight, or finished and not yet recorded */
-    xacml_attempt_t *taken;    /* in a transaction that has not been committed */
-    int64_t quiet_until;
-} lane_t;
-
 struct xacml_courier_s {
     xacml_arena_t *arena;
     xacml_store_t *store;
-    XACML_VEC(lane_t) lanes;
+    XACML_VEC(xacml_lane_t) lanes;
     xacml_roster_t roster;
     xacml_log_t log;
     xacml_thread_t *thread;
     atomic_bool stopping;
 
     /* The rest belongs to the thread. Times are on the steady clock. */
-    CURLM *multi;
+    xacml_sender_t sender;
     bool taking;
+    bool has_news; /* the bell has rung since the last look */
     bool anything_due;
     bool store_failing;
+    int64_t last_look;
     int64_t next_look;
     int64_t next_sweep;
     xacml_courier_tally_t tally;
@@ -74,17 +60,7 @@ static bool same_secrets(const xacml_webhook_t *a, const xacml_webhook_t *b)
     return same;
 }
 
-static const xacml_webhook_t *find_webhook(const lane_t *lane, xacml_str_t directive)
-{
-    for (size_t i = 0; i < lane->webhooks.count; i++) {
-        if (xacml_str_eq(lane->webhooks.items[i]->obligation, directive)) {
-            return lane->webhooks.items[i];
-        }
-    }
-    return NULL;
-}
-
-static lane_t *find_lane(xacml_courier_t *courier, xacml_endpoint_id_t endpoint)
+static xacml_lane_t *find_lane(xacml_courier_t *courier, xacml_endpoint_id_t endpoint)
 {
     for (size_t i = 0; i < courier->lanes.count; i++) {
         if (strcmp(courier->lanes.items[i].endpoint.text, endpoint.text) == 0) {
@@ -92,7 +68,7 @@ static lane_t *find_lane(xacml_courier_t *courier, xacml_endpoint_id_t endpoint)
         }
     }
     return XACML_PUSH(courier->arena, &courier->lanes,
-                      (lane_t){.endpoint = endpoint, .is_former = true})
+                      (xacml_lane_t){.endpoint = endpoint, .is_former = true})
                ? &courier->lanes.items[courier->lanes.count - 1]
                : NULL;
 }
@@ -100,7 +76,7 @@ static lane_t *find_lane(xacml_courier_t *courier, xacml_endpoint_id_t endpoint)
 static bool join_lane(xacml_courier_t *courier, xacml_endpoint_id_t endpoint, bool is_former,
                       const xacml_webhook_t *webhook, xacml_diag_t *diag)
 {
-    lane_t *const lane = find_lane(courier, endpoint);
+    xacml_lane_t *const lane = find_lane(courier, endpoint);
 
     if (lane == NULL) {
         return xacml_diag_no_memory(diag, webhook->where);
@@ -109,10 +85,10 @@ static bool join_lane(xacml_courier_t *courier, xacml_endpoint_id_t endpoint, bo
         return true; /* the URL is still in use, and keeps its events */
     }
     if (!is_former && lane->is_former) {
-        *lane = (lane_t){.endpoint = endpoint};
+        *lane = (xacml_lane_t){.endpoint = endpoint};
     }
 
-    const xacml_webhook_t *const twin = find_webhook(lane, webhook->obligation);
+    const xacml_webhook_t *const twin = xacml_lane_webhook(lane, webhook->obligation);
     if (twin != NULL) {
         return is_former || same_secrets(twin, webhook) ||
                xacml_diag_error(diag, webhook->where,
@@ -141,38 +117,22 @@ bool xacml_courier_add(xacml_courier_t *courier, const xacml_webhook_t *webhook,
 
 /* ---- Work in the store ---- */
 
-static size_t count_attempts(const xacml_attempt_t *attempt, bool finished)
-{
-    size_t count = 0;
-
-    for (; attempt != NULL; attempt = attempt->next) {
-        count += attempt->finished == finished;
-    }
-    return count;
-}
-
 static size_t count_all(const xacml_courier_t *courier, bool finished)
 {
     size_t count = 0;
 
     for (size_t i = 0; i < courier->lanes.count; i++) {
-        count += count_attempts(courier->lanes.items[i].attempts, finished);
+        count += xacml_lane_count(&courier->lanes.items[i], finished);
     }
     return count;
 }
 
-static size_t free_slots(const lane_t *lane)
-{
-    return lane->concurrency - count_attempts(lane->attempts, false) -
-           count_attempts(lane->taken, false);
-}
-
 /* Learns when the lane has work, and brings the next look forward to then. */
-static bool survey_lane(xacml_db_t *db, xacml_courier_t *courier, const lane_t *lane,
+static bool survey_lane(xacml_db_t *db, xacml_courier_t *courier, const xacml_lane_t *lane,
                         xacml_queue_due_t *due)
 {
     *due = (xacml_queue_due_t){XACML_NEVER, XACML_NEVER};
-    if (free_slots(lane) > 0 && !xacml_queue_due(db, lane->endpoint.text, due)) {
+    if (xacml_lane_room(lane, false) > 0 && !xacml_queue_due(db, lane->endpoint.text, due)) {
         return false;
     }
     const int64_t first = due->permitted < due->refused ? due->permitted : due->refused;
@@ -197,30 +157,6 @@ static bool survey(xacml_db_t *db, void *data)
     return ok;
 }
 
-static bool take(xacml_db_t *db, lane_t *lane, bool refusals)
-{
-    const int64_t deadline = xacml_clock_steady() + START_ALLOWANCE + lane->timeout;
-    const int64_t lease = xacml_db_now(db) + lane->timeout + LEASE_MARGIN;
-    xacml_parcels_t parcels = {0};
-
-    if (free_slots(lane) > 0 &&
-        !xacml_queue_take(db, lane->endpoint.text, refusals, free_slots(lane), lease, &parcels)) {
-        return false;
-    }
-    for (size_t i = 0; i < parcels.count; i++) {
-        const xacml_webhook_t *const own = find_webhook(lane, parcels.items[i].directive);
-        xacml_attempt_t *const attempt = xacml_attempt_new(
-            &parcels.items[i], own != NULL ? own : lane->webhooks.items[0], deadline);
-
-        if (attempt == NULL) {
-            return xacml_db_fail(db, "out of memory");
-        }
-        attempt->next = lane->taken;
-        lane->taken = attempt;
-    }
-    return true;
-}
-
 /* Stores results and takes more events, those of permitted requests first. */
 static bool exchange(xacml_db_t *db, void *data)
 {
@@ -228,17 +164,16 @@ static bool exchange(xacml_db_t *db, void *data)
     bool ok = true;
 
     for (size_t i = 0; i < courier->lanes.count; i++) {
-        for (const xacml_attempt_t *a = courier->lanes.items[i].attempts; a != NULL; a = a->next) {
-            ok = ok && (!a->finished || xacml_attempt_record(db, a));
-        }
+        xacml_lane_undone(&courier->lanes.items[i]); /* if this is the second run */
+        ok = ok && xacml_lane_record(&courier->lanes.items[i], db);
     }
     for (size_t i = 0; ok && courier->taking && i < courier->lanes.count; i++) {
-        lane_t *const lane = &courier->lanes.items[i];
+        xacml_lane_t *const lane = &courier->lanes.items[i];
         xacml_queue_due_t due;
 
         ok = survey_lane(db, courier, lane, &due) &&
-             (due.permitted > xacml_db_now(db) || take(db, lane, false)) &&
-             (due.refused > xacml_db_now(db) || take(db, lane, true));
+             (due.permitted > xacml_db_now(db) || xacml_lane_take(lane, db, false)) &&
+             (due.refused > xacml_db_now(db) || xacml_lane_take(lane, db, true));
     }
     return ok;
 }
@@ -274,65 +209,6 @@ static xacml_store_result_t sweep(xacml_courier_t *courier, xacml_store_error_t 
 
 /* ---- Sending ---- */
 
-static void report(xacml_courier_t *courier, lane_t *lane, const xacml_attempt_t *attempt)
-{
-    courier->tally.delivered += attempt->delivered;
-    courier->tally.failed += !attempt->delivered;
-    if (attempt->delivered) {
-        return;
-    }
-    if (attempt->retry_in == XACML_NEVER) {
-        xacml_log(&courier->log, XACML_LOG_ERROR,
-                  "webhook %s: event %s is dead after attempt %" PRId64
-                  ": %s; send it again with: xacml outbox retry",
-                  attempt->webhook->origin, attempt->id.data, attempt->parcel.attempts,
-                  attempt->cause);
-    } else if (xacml_clock_steady() >= lane->quiet_until) {
-        lane->quiet_until = xacml_clock_steady() + COMPLAINT_INTERVAL;
-        xacml_log(&courier->log, XACML_LOG_WARNING,
-                  "webhook %s: attempt %" PRId64 " of event %s failed: %s; it will be tried again",
-                  attempt->webhook->origin, attempt->parcel.attempts, attempt->id.data,
-                  attempt->cause);
-    }
-}
-
-static void free_attempts(xacml_courier_t *courier, xacml_attempt_t **list)
-{
-    while (*list != NULL) {
-        xacml_attempt_t *const attempt = *list;
-        *list = attempt->next;
-        xacml_attempt_free(attempt, courier->multi);
-    }
-}
-
-/* After a commit: forgets what was recorded and starts what was taken. */
-static void advance(xacml_courier_t *courier, lane_t *lane)
-{
-    for (xacml_attempt_t **link = &lane->attempts; *link != NULL;) {
-        xacml_attempt_t *const attempt = *link;
-
-        if (attempt->finished) {
-            *link = attempt->next;
-            report(courier, lane, attempt);
-            xacml_attempt_free(attempt, courier->multi);
-        } else {
-            link = &attempt->next;
-        }
-    }
-
-    /* Moving them reverses them once more, so the oldest starts first. */
-    size_t fresh = 0;
-    for (; lane->taken != NULL; fresh++) {
-        xacml_attempt_t *const attempt = lane->taken;
-        lane->taken = attempt->next;
-        attempt->next = lane->attempts;
-        lane->attempts = attempt;
-    }
-    for (xacml_attempt_t *attempt = lane->attempts; fresh > 0; fresh--, attempt = attempt->next) {
-        xacml_attempt_start(attempt, courier->multi);
-    }
-}
-
 static xacml_store_result_t visit(xacml_courier_t *courier, xacml_store_error_t *error)
 {
     const bool has_results = count_all(courier, true) > 0;
@@ -345,12 +221,13 @@ static xacml_store_result_t visit(xacml_courier_t *courier, xacml_store_error_t 
     if (result != XACML_STORE_DONE || (!has_results && !courier->anything_due)) {
         return result;
     }
-    result = xacml_store_write(courier->store, exchange, courier, error);
+    result = xacml_store_write_repeatable(courier->store, exchange, courier, error);
     for (size_t i = 0; i < courier->lanes.count; i++) {
         if (result == XACML_STORE_DONE) {
-            advance(courier, &courier->lanes.items[i]);
+            xacml_lane_committed(&courier->lanes.items[i], &courier->sender, &courier->log,
+                                 &courier->tally);
         } else {
-            free_attempts(courier, &courier->lanes.items[i].taken);
+            xacml_lane_undone(&courier->lanes.items[i]);
         }
     }
     return result;
@@ -360,6 +237,7 @@ static void look(xacml_courier_t *courier)
 {
     xacml_store_error_t error;
 
+    courier->has_news = false;
     courier->next_look = xacml_clock_steady() + POLL_INTERVAL;
     xacml_store_result_t result = visit(courier, &error);
 
@@ -377,6 +255,7 @@ static void look(xacml_courier_t *courier)
         courier->next_look = xacml_clock_steady() + POLL_INTERVAL;
     }
     courier->store_failing = failing;
+    courier->last_look = xacml_clock_steady();
 }
 
 static void run_transfers(xacml_courier_t *courier)
@@ -384,40 +263,61 @@ static void run_transfers(xacml_courier_t *courier)
     const CURLMsg *message;
     int count;
 
-    (void)curl_multi_perform(courier->multi, &count);
-    while ((message = curl_multi_info_read(courier->multi, &count)) != NULL) {
+    (void)curl_multi_perform(courier->sender.multi, &count);
+    while ((message = curl_multi_info_read(courier->sender.multi, &count)) != NULL) {
         char *attempt = NULL;
 
         if (message->msg == CURLMSG_DONE &&
             curl_easy_getinfo(message->easy_handle, CURLINFO_PRIVATE, &attempt) == CURLE_OK) {
-            xacml_attempt_finish((void *)attempt, courier->multi, message->data.result);
+            xacml_attempt_finish((void *)attempt, courier->sender.multi, message->data.result);
         }
     }
+    for (size_t i = 0; i < courier->lanes.count; i++) {
+        if (courier->taking && !courier->store_failing) {
+            xacml_lane_send(&courier->lanes.items[i], &courier->sender);
+        } else {
+            xacml_lane_withdraw(&courier->lanes.items[i]);
+        }
+    }
+}
+
+/* When the store is next to be looked at. A lane that has a reserve is in no hurry for that. */
+static int64_t time_to_look(const xacml_courier_t *courier)
+{
+    const int64_t soon = courier->last_look + RECORDING_DELAY;
+    int64_t time =
+        courier->taking || count_all(courier, true) > 0 ? courier->next_look : XACML_NEVER;
+
+    for (size_t i = 0; !courier->store_failing && i < courier->lanes.count; i++) {
+        const xacml_lane_t *const lane = &courier->lanes.items[i];
+
+        if (lane->reserve != NULL) {
+            time = soon < time ? soon : time;
+        } else if (xacml_lane_count(lane, true) > 0 ||
+                   (courier->has_news && courier->taking && xacml_lane_room(lane, false) > 0)) {
+            return 0;
+        }
+    }
+    return time;
 }
 
 /* Waits for the network, the bell or the next look, and then deals with whichever came. */
 static void step(xacml_courier_t *courier, int64_t longest_wait)
 {
     struct curl_waitfd bell = {xacml_store_bell(courier->store), CURL_WAIT_POLLIN, 0};
-    const int64_t until_look = courier->next_look - xacml_clock_steady();
+    const int64_t until_look = time_to_look(courier) - xacml_clock_steady();
     const bool listening = courier->taking && !courier->store_failing;
-    int64_t wait = courier->taking && until_look < longest_wait ? until_look : longest_wait;
+    const int64_t wait = until_look < 0 ? 0 : until_look < longest_wait ? until_look : longest_wait;
     eventfd_t rings = 0;
 
-    if (wait < 0 || (count_all(courier, true) > 0 && !courier->store_failing)) {
-        wait = 0;
-    }
-    if (curl_multi_poll(courier->multi, &bell, listening, (int)wait, NULL) != CURLM_OK) {
+    if (curl_multi_poll(courier->sender.multi, &bell, listening, (int)wait, NULL) != CURLM_OK) {
         xacml_clock_sleep(wait);
     }
-    if (bell.revents != 0) {
-        (void)eventfd_read(bell.fd, &rings);
+    if (bell.revents != 0 && eventfd_read(bell.fd, &rings) == 0) {
+        courier->has_news = true;
     }
     run_transfers(courier);
-
-    const bool is_time = xacml_clock_steady() >= courier->next_look;
-    if (count_all(courier, true) > 0 ? is_time || !courier->store_failing
-                                     : courier->taking && (is_time || rings > 0)) {
+    if (xacml_clock_steady() >= time_to_look(courier)) {
         look(courier);
     }
 }
@@ -431,24 +331,24 @@ static bool open_client(xacml_courier_t *courier)
 {
     long connections = 0;
 
-    if (courier->multi == NULL) {
-        courier->multi = curl_multi_init();
+    if (courier->sender.multi == NULL) {
+        courier->sender.multi = curl_multi_init();
         for (size_t i = 0; i < courier->lanes.count; i++) {
             connections += (long)courier->lanes.items[i].concurrency;
         }
-        (void)curl_multi_setopt(courier->multi, CURLMOPT_MAXCONNECTS, connections);
+        (void)curl_multi_setopt(courier->sender.multi, CURLMOPT_MAXCONNECTS, connections);
     }
-    return courier->multi != NULL;
+    return courier->sender.multi != NULL;
 }
 
-/* An attempt that is cut off keeps its lease: the receiver may still be working on it. */
 static void close_client(xacml_courier_t *courier)
 {
     for (size_t i = 0; i < courier->lanes.count; i++) {
-        free_attempts(courier, &courier->lanes.items[i].attempts);
+        xacml_lane_clear(&courier->lanes.items[i], &courier->sender);
     }
-    (void)curl_multi_cleanup(courier->multi);
-    courier->multi = NULL;
+    xacml_hmac_release(&courier->sender.hmac);
+    (void)curl_multi_cleanup(courier->sender.multi);
+    courier->sender.multi = NULL;
 }
 
 static void run(xacml_thread_t *self, void *data)

@@ -16,9 +16,18 @@ enum {
     NEGLECTED_AFTER = 10 * XACML_MINUTE
 };
 
-#define CHANGE_COUNTS                                                                              \
-    "UPDATE xacml_outbox SET events = events + $2, bytes = bytes + $3 WHERE refusal = $1"
+/* Not so if the lease ran out and the event was taken again. `due + 0`, here and below, keeps the
+ * planner on the primary key. */
+#define STILL_LEASED "batch = $1 AND place = $2 AND state = 'sending' AND due + 0 = $3"
 
+static bool change_counts(xacml_db_t *db, bool refusal, int64_t events, int64_t bytes)
+{
+    return xacml_db_run(
+        db, "UPDATE xacml_outbox SET events = events + $2, bytes = bytes + $3 WHERE refusal = $1",
+        XACML_PARAMS(xacml_sql_int(refusal), xacml_sql_int(events), xacml_sql_int(bytes)));
+}
+
+/* Two statements, since SQLite builds a table for each RETURNING. */
 static bool make_room(xacml_db_t *db, bool refusal, size_t events, size_t bytes)
 {
     const xacml_store_options_t *const options = xacml_store_options(xacml_db_store(db));
@@ -27,10 +36,9 @@ static bool make_room(xacml_db_t *db, bool refusal, size_t events, size_t bytes)
     const int64_t max_bytes = (int64_t)((options->max_bytes + share - 1) / share);
     xacml_rows_t totals;
 
-    if (!xacml_db_query(db, CHANGE_COUNTS " RETURNING events, bytes",
-                        XACML_PARAMS(xacml_sql_int(refusal), xacml_sql_int((int64_t)events),
-                                     xacml_sql_int((int64_t)bytes)),
-                        xacml_db_arena(db), &totals) ||
+    (void)change_counts(db, refusal, (int64_t)events, (int64_t)bytes);
+    if (!xacml_db_query(db, "SELECT events, bytes FROM xacml_outbox WHERE refusal = $1",
+                        XACML_PARAMS(xacml_sql_int(refusal)), xacml_db_arena(db), &totals) ||
         totals.count != 1) {
         return xacml_db_fail(db, "the table xacml_outbox is damaged; restore a backup");
     }
@@ -132,9 +140,7 @@ bool xacml_queue_remove(xacml_db_t *db, const char *sql, xacml_params_t params, 
             }
         }
         if (events != 0) {
-            (void)xacml_db_run(
-                db, CHANGE_COUNTS,
-                XACML_PARAMS(xacml_sql_int(refusal), xacml_sql_int(events), xacml_sql_int(bytes)));
+            (void)change_counts(db, refusal, events, bytes);
         }
     }
     return !xacml_db_failed(db);
@@ -194,20 +200,21 @@ bool xacml_queue_take(xacml_db_t *db, const char *endpoint, bool refusals, size_
     xacml_arena_t *const arena = xacml_db_arena(db);
     xacml_rows_t rows;
 
-    (void)xacml_db_query(db,
-                         "SELECT batch, place, total, attempts, directive, payload, outcome, status"
-                         " FROM xacml_event WHERE endpoint = $1 AND refusal = $2 AND due <= $3"
-                         " ORDER BY due LIMIT $4",
-                         XACML_PARAMS(xacml_sql_string(endpoint), xacml_sql_int(refusals),
-                                      xacml_sql_int(xacml_db_now(db)),
-                                      xacml_sql_int((int64_t)limit)),
-                         arena, &rows);
+    (void)xacml_db_query(
+        db,
+        "SELECT batch, place, total, attempts, directive, payload, outcome, status,"
+        " due FROM xacml_event WHERE endpoint = $1 AND refusal = $2 AND due <= $3"
+        " ORDER BY due LIMIT $4",
+        XACML_PARAMS(xacml_sql_string(endpoint), xacml_sql_int(refusals),
+                     xacml_sql_int(xacml_db_now(db)), xacml_sql_int((int64_t)limit)),
+        arena, &rows);
     for (size_t i = 0; i < rows.count; i++) {
         const xacml_parcel_t parcel = {.batch = xacml_row_text(&rows, i, 0),
                                        .place = xacml_row_int(&rows, i, 1),
                                        .total = xacml_row_int(&rows, i, 2),
                                        .attempts = xacml_row_int(&rows, i, 3) + 1,
                                        .lease = lease,
+                                       .was_due = xacml_row_int(&rows, i, 8),
                                        .endpoint = xacml_str(endpoint),
                                        .directive = xacml_row_text(&rows, i, 4),
                                        .body = xacml_event_body(arena, xacml_row_text(&rows, i, 5),
@@ -224,6 +231,16 @@ bool xacml_queue_take(xacml_db_t *db, const char *endpoint, bool refusals, size_
                                         xacml_sql_int(lease)));
     }
     return !xacml_db_failed(db);
+}
+
+bool xacml_queue_put_back(xacml_db_t *db, const xacml_parcel_t *parcel)
+{
+    return xacml_db_run(
+        db,
+        "UPDATE xacml_event SET state = 'waiting', due = $4, attempts = attempts - 1"
+        " WHERE " STILL_LEASED,
+        XACML_PARAMS(xacml_sql_text(parcel->batch), xacml_sql_int(parcel->place),
+                     xacml_sql_int(parcel->lease), xacml_sql_int(parcel->was_due)));
 }
 
 /* After an attempt: the endpoint's next event gets a time, unless this one is to be tried again,
@@ -255,16 +272,15 @@ bool xacml_queue_delivered(xacml_db_t *db, const xacml_parcel_t *parcel)
         XACML_PARAMS(xacml_sql_text(parcel->batch), xacml_sql_int(parcel->place));
 
     return xacml_db_run(db,
-                        "UPDATE xacml_outbox SET events = events - 1, bytes = bytes - e.size"
-                        " FROM xacml_event e WHERE e.batch = $1 AND e.place = $2"
-                        " AND xacml_outbox.refusal = e.refusal",
+                        "UPDATE xacml_outbox SET events = events - 1, bytes = bytes -"
+                        " (SELECT size FROM xacml_event WHERE batch = $1 AND place = $2)"
+                        " WHERE refusal ="
+                        " (SELECT refusal FROM xacml_event WHERE batch = $1 AND place = $2)",
                         key) &&
            xacml_db_run(db, "DELETE FROM xacml_event WHERE batch = $1 AND place = $2", key) &&
            let_others_follow(db, parcel);
 }
 
-/* Changes nothing if the lease ran out and the event was taken again. `due + 0`, here and above,
- * keeps the planner on the primary key. */
 bool xacml_queue_failed(xacml_db_t *db, const xacml_parcel_t *parcel, int64_t due,
                         const char *cause)
 {
@@ -272,7 +288,7 @@ bool xacml_queue_failed(xacml_db_t *db, const xacml_parcel_t *parcel, int64_t du
 
     return xacml_db_run(db,
                         "UPDATE xacml_event SET state = $4, due = $5, died = $6, last_error = $7"
-                        " WHERE batch = $1 AND place = $2 AND state = 'sending' AND due + 0 = $3",
+                        " WHERE " STILL_LEASED,
                         XACML_PARAMS(xacml_sql_text(parcel->batch), xacml_sql_int(parcel->place),
                                      xacml_sql_int(parcel->lease),
                                      xacml_sql_string(dead ? "dead" : "waiting"),

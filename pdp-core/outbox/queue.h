@@ -19,6 +19,7 @@ typedef struct {
     int64_t total;
     int64_t attempts; /* this one included */
     int64_t lease;
+    int64_t was_due;
     xacml_str_t endpoint;
     xacml_str_t directive; /* the first argument of the webhook directive that took it */
     xacml_str_t body;
@@ -38,6 +39,9 @@ bool xacml_queue_due(xacml_db_t *db, const char *endpoint, xacml_queue_due_t *du
  * last as long as the work. */
 bool xacml_queue_take(xacml_db_t *db, const char *endpoint, bool refusals, size_t limit,
                       int64_t lease, xacml_parcels_t *out);
+
+/* Undoes the taking of an event that was not sent. */
+bool xacml_queue_put_back(xacml_db_t *db, const xacml_parcel_t *parcel);
 
 bool xacml_queue_delivered(xacml_db_t *db, const xacml_parcel_t *parcel);
 

@@ -2,7 +2,7 @@
 
 #include <curl/curl.h>
 #include <inttypes.h>
-#include <openssl/hmac.h>
+#include <openssl/evp.h>
 #include <openssl/sha.h>
 
 #include "base/buf.h"
@@ -275,8 +275,9 @@ const xacml_webhook_t *xacml_webhook_parse(xacml_arena_t *arena, const xacml_wor
     return ok ? webhook : NULL;
 }
 
-xacml_str_t xacml_webhook_sign(const xacml_webhook_t *webhook, xacml_arena_t *arena, xacml_str_t id,
-                               int64_t seconds, xacml_str_t body)
+xacml_str_t xacml_webhook_sign(const xacml_webhook_t *webhook, xacml_hmac_t *hmac,
+                               xacml_arena_t *arena, xacml_str_t id, int64_t seconds,
+                               xacml_str_t body)
 {
     xacml_buf_t content = {.arena = arena};
     xacml_buf_t header = {.arena = arena};
@@ -289,13 +290,11 @@ xacml_str_t xacml_webhook_sign(const xacml_webhook_t *webhook, xacml_arena_t *ar
     const xacml_str_t message = xacml_buf_str(&content);
 
     for (size_t i = 0; i < webhook->secrets.count; i++) {
-        const xacml_str_t key = webhook->secrets.items[i];
-        unsigned char digest[SHA256_DIGEST_LENGTH];
-        unsigned char base64[2 * SHA256_DIGEST_LENGTH];
+        unsigned char digest[XACML_HMAC_SIZE];
+        unsigned char base64[2 * XACML_HMAC_SIZE];
 
         if (message.data == NULL ||
-            HMAC(EVP_sha256(), key.data, (int)key.len, (const unsigned char *)message.data,
-                 message.len, digest, NULL) == NULL) {
+            !xacml_hmac_sign(hmac, webhook->secrets.items[i], message, digest)) {
             return XACML_NO_STR;
         }
         (void)EVP_EncodeBlock(base64, digest, sizeof(digest));

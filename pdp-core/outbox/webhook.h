@@ -4,6 +4,7 @@
 #define XACML_OUTBOX_WEBHOOK_H
 
 #include "base/words.h"
+#include "store/hmac.h"
 
 enum {
     XACML_WEBHOOK_MAX_SECRETS = 8,
@@ -40,7 +41,8 @@ const xacml_webhook_t *xacml_webhook_parse(xacml_arena_t *arena, const xacml_wor
                                            xacml_diag_t *diag);
 
 /* The value of the webhook-signature header; empty with no secret, absent on failure. */
-xacml_str_t xacml_webhook_sign(const xacml_webhook_t *webhook, xacml_arena_t *arena, xacml_str_t id,
-                               int64_t seconds, xacml_str_t body);
+xacml_str_t xacml_webhook_sign(const xacml_webhook_t *webhook, xacml_hmac_t *hmac,
+                               xacml_arena_t *arena, xacml_str_t id, int64_t seconds,
+                               xacml_str_t body);
 
 #endif

@@ -3,7 +3,6 @@
 #include "store/chain.h"
 
 #include <inttypes.h>
-#include <openssl/hmac.h>
 #include <openssl/sha.h>
 #include <stdio.h>
 
@@ -17,12 +16,13 @@ enum {
     TRIM_STEP = 100 /* old refusals removed by one append, after the bound was lowered */
 };
 
-static bool hmac_hex(const xacml_chain_key_t *key, xacml_str_t message, xacml_mac_t *out)
+static bool hmac_hex(xacml_hmac_t *hmac, const xacml_chain_key_t *key, xacml_str_t message,
+                     xacml_mac_t *out)
 {
-    unsigned char digest[SHA256_DIGEST_LENGTH];
+    const xacml_str_t secret = {(const char *)key->secret, sizeof(key->secret)};
+    unsigned char digest[XACML_HMAC_SIZE];
 
-    if (HMAC(EVP_sha256(), key->secret, sizeof(key->secret), (const unsigned char *)message.data,
-             message.len, digest, NULL) == NULL) {
+    if (!xacml_hmac_sign(hmac, secret, message, digest)) {
         return false;
     }
     xacml_hex_write(out->text, digest, sizeof(digest));
@@ -33,6 +33,7 @@ bool xacml_chain_key_derive(xacml_str_t text, const char *path, xacml_chain_key_
                             xacml_diag_t *diag)
 {
     const xacml_where_t where = {path, 0};
+    xacml_hmac_t hmac = {0};
     xacml_mac_t name;
 
     text = xacml_str_trim(text);
@@ -42,8 +43,11 @@ bool xacml_chain_key_derive(xacml_str_t text, const char *path, xacml_chain_key_
                                 "-hex 32",
                                 XACML_CHAIN_KEY_MIN);
     }
-    if (SHA256((const unsigned char *)text.data, text.len, key->secret) == NULL ||
-        !hmac_hex(key, XACML_STR("key id"), &name)) {
+    const bool ok = SHA256((const unsigned char *)text.data, text.len, key->secret) != NULL &&
+                    hmac_hex(&hmac, key, XACML_STR("key id"), &name);
+
+    xacml_hmac_release(&hmac);
+    if (!ok) {
         return xacml_diag_no_memory(diag, where);
     }
     memcpy(key->id, name.text, sizeof(key->id) - 1);
@@ -83,11 +87,13 @@ static bool sign_fields(xacml_db_t *db, const xacml_chain_key_t *key, const char
     xacml_arena_init(&arena, memory, sizeof(memory));
     xacml_buf_format(&message, "%s %" PRId64 " %" PRId64, purpose, numbers[0], numbers[1]);
     for (size_t i = 0; i < count; i++) {
-        xacml_buf_format(&message, " %zu:", fields[i].len);
+        xacml_buf_char(&message, ' ');
+        xacml_buf_number(&message, (int64_t)fields[i].len);
+        xacml_buf_char(&message, ':');
         xacml_buf_add(&message, fields[i]);
     }
     const xacml_str_t text = xacml_buf_str(&message);
-    const bool ok = text.data != NULL && hmac_hex(key, text, out);
+    const bool ok = text.data != NULL && hmac_hex(&db->hmac, key, text, out);
 
     xacml_arena_release(&arena);
     return ok || xacml_db_fail(db, "out of memory");

@@ -48,7 +48,7 @@ bool xacml_sql_can_hold(xacml_str_t text)
     return text.len <= INT32_MAX && xacml_str_is_text(text);
 }
 
-static bool may_execute(xacml_db_t *db, xacml_params_t params)
+static bool admit(xacml_db_t *db, const char *sql, xacml_params_t params)
 {
     if (xacml_db_failed(db)) {
         return false;
@@ -67,6 +67,7 @@ static bool may_execute(xacml_db_t *db, xacml_params_t params)
             return xacml_db_fail(db, "text that is not UTF-8, or holds NUL, cannot be stored");
         }
     }
+    db->has_written |= strncmp(sql, "SELECT ", strlen("SELECT ")) != 0;
     return true;
 }
 
@@ -75,7 +76,7 @@ bool xacml_db_query(xacml_db_t *db, const char *sql, xacml_params_t params, xacm
 {
     xacml_rows_t found = {0};
     const bool ok =
-        may_execute(db, params) && db->store->driver->execute(db, sql, params, arena, &found);
+        admit(db, sql, params) && db->store->driver->execute(db, sql, params, arena, &found);
 
     *rows = ok ? found : (xacml_rows_t){0};
     return ok;
@@ -83,7 +84,7 @@ bool xacml_db_query(xacml_db_t *db, const char *sql, xacml_params_t params, xacm
 
 bool xacml_db_run(xacml_db_t *db, const char *sql, xacml_params_t params)
 {
-    return may_execute(db, params) && db->store->driver->execute(db, sql, params, NULL, NULL);
+    return admit(db, sql, params) && db->store->driver->execute(db, sql, params, NULL, NULL);
 }
 
 bool xacml_db_finish(xacml_db_t *db)

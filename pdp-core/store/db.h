@@ -4,6 +4,7 @@
  *   type. Statements are prepared once for each connection, so never put values in their text.
  * - Columns are TEXT or BIGINT. Text is UTF-8 without NUL: any other fails on both databases.
  *   RETURNING, ON CONFLICT and partial indexes work on both. The order of text may differ.
+ * - A statement that starts with SELECT must change nothing.
  * - A failure sticks: later calls do nothing, and the work is undone and reported as failed,
  *   whatever it returns. */
 

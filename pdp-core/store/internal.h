@@ -8,6 +8,7 @@
 
 #include "base/map.h"
 #include "store/chain.h"
+#include "store/hmac.h"
 #include "store/store.h"
 
 /* A driver's functions report through xacml_db_fail() and xacml_db_full(). */
@@ -28,6 +29,10 @@ typedef struct {
     /* Makes lasting settings, once the database is known to be ours. May be NULL. */
     bool (*adopt)(xacml_db_t *db);
     bool (*begin)(xacml_db_t *db, bool writing);
+
+    /* What the schema's {NUMBER_KEY} and {ORDERED_BY_KEY} stand for. */
+    const char *number_key;
+    const char *ordered_by_key;
 
     const char *has_schema_sql;
     const char *state_sql; /* the schema's version, and the time or NULL for this machine's */
@@ -58,12 +63,14 @@ struct xacml_db_s {
     void *handle;
     xacml_arena_t arena; /* lasts as long as the connection */
     xacml_map_t statements;
+    xacml_hmac_t hmac;
     bool broken; /* not to be used again */
 
     xacml_arena_t scratch;
     xacml_store_result_t result;
     xacml_store_error_t error;
     int64_t now;
+    bool has_written; /* may the present work have changed anything? */
     bool ring;
     xacml_head_memo_t heads[XACML_CHAIN_REFUSALS + 1];
 };
@@ -95,7 +102,7 @@ struct xacml_store_s {
     int64_t down_until;
     xacml_store_error_t down_error;
 
-    xacml_writer_t *writers;
+    xacml_writer_t *writers; /* who wait for the next commit, oldest first */
     bool has_leader;
 };
 

@@ -36,6 +36,7 @@ static void close_all(xacml_db_t *db)
         if (db->handle != NULL && db->process == getpid()) {
             db->store->driver->disconnect(db);
         }
+        xacml_hmac_release(&db->hmac);
         xacml_arena_release(&db->scratch);
         xacml_arena_release(&db->arena);
         free(db);

@@ -352,6 +352,8 @@ const xacml_driver_t xacml_postgres_driver = {
     .execute = postgres_execute,
     .finish = postgres_finish,
     .begin = postgres_begin,
+    .number_key = "BIGINT PRIMARY KEY",
+    .ordered_by_key = "",
     .has_schema_sql = "SELECT count(*) FROM pg_catalog.pg_tables WHERE tablename = 'xacml_schema'"
                       " AND schemaname = ANY (current_schemas(false))",
     .state_sql = "SELECT version, CAST(extract(epoch FROM clock_timestamp()) * 1000 AS BIGINT)"

@@ -1,7 +1,11 @@
+/* The tables. Two words in them are each database's own way to spare an index: {NUMBER_KEY} for a
+ * whole number that is the primary key, and {ORDERED_BY_KEY} after a table of short rows. */
+
 #include "store/schema.h"
 
 #include <inttypes.h>
 
+#include "base/buf.h"
 #include "store/internal.h"
 #include "store/schema_grant.h"
 #include "store/schema_workflow.h"
@@ -14,7 +18,8 @@ static const char *const version_table[] = {
 
 static const char *const chain_tables[] = {
     "CREATE TABLE xacml_chain (name TEXT NOT NULL PRIMARY KEY, first_number BIGINT NOT NULL,"
-    " base TEXT NOT NULL, last_number BIGINT NOT NULL, mac TEXT NOT NULL, seal TEXT NOT NULL)",
+    " base TEXT NOT NULL, last_number BIGINT NOT NULL, mac TEXT NOT NULL, seal TEXT NOT NULL)"
+    " {ORDERED_BY_KEY}",
 
     "CREATE TABLE xacml_record (chain TEXT NOT NULL, number BIGINT NOT NULL,"
     " created BIGINT NOT NULL, kind TEXT NOT NULL, id TEXT NOT NULL, mac TEXT NOT NULL,"
@@ -41,7 +46,7 @@ static const char *const outbox_tables[] = {
 
     "CREATE TABLE xacml_endpoint (id TEXT NOT NULL PRIMARY KEY, paused_until BIGINT NOT NULL)",
 
-    "CREATE TABLE xacml_outbox (refusal BIGINT NOT NULL PRIMARY KEY, events BIGINT NOT NULL,"
+    "CREATE TABLE xacml_outbox (refusal {NUMBER_KEY}, events BIGINT NOT NULL,"
     " bytes BIGINT NOT NULL)",
 
     "INSERT INTO xacml_outbox VALUES (0, 0, 0), (1, 0, 0)",
@@ -52,7 +57,7 @@ static const char *const outbox_tables[] = {
 static const char *const ledger_tables[] = {
     "CREATE TABLE xacml_request (id TEXT NOT NULL PRIMARY KEY, owner TEXT, lease BIGINT NOT NULL,"
     " claimed BIGINT NOT NULL, events BIGINT NOT NULL, audit_log TEXT, chain TEXT NOT NULL,"
-    " number BIGINT NOT NULL, outcome TEXT, status BIGINT)",
+    " number BIGINT NOT NULL, outcome TEXT, status BIGINT) {ORDERED_BY_KEY}",
     NULL,
 };
 
@@ -100,6 +105,25 @@ static bool read_version(xacml_db_t *db, int64_t *version)
     return *version <= xacml_schema_version() || xacml_schema_accept(db, *version);
 }
 
+static bool define(xacml_db_t *db, const char *statement)
+{
+    const xacml_driver_t *const driver = db->store->driver;
+    xacml_buf_t sql = {.arena = &db->scratch};
+
+    for (xacml_str_t rest = xacml_str(statement); rest.len > 0;) {
+        if (xacml_str_eat(&rest, "{NUMBER_KEY}")) {
+            xacml_buf_text(&sql, driver->number_key);
+        } else if (xacml_str_eat(&rest, "{ORDERED_BY_KEY}")) {
+            xacml_buf_text(&sql, driver->ordered_by_key);
+        } else {
+            xacml_buf_char(&sql, rest.data[0]);
+            rest = xacml_str_skip(rest, 1);
+        }
+    }
+    return xacml_buf_str(&sql).data != NULL ? xacml_db_run(db, sql.data, XACML_NO_PARAMS)
+                                            : xacml_db_fail(db, "out of memory");
+}
+
 /* The version is read again under the lock: another process may have come first. */
 static bool migrate(xacml_db_t *db)
 {
@@ -111,7 +135,7 @@ static bool migrate(xacml_db_t *db)
     for (size_t i = 0; i < XACML_COUNT(parts); i++) {
         for (const char *const *sql = parts[i].statements; parts[i].version > from && *sql != NULL;
              sql++) {
-            (void)xacml_db_run(db, *sql, XACML_NO_PARAMS);
+            (void)define(db, *sql);
         }
     }
     return xacml_db_run(db, "UPDATE xacml_schema SET version = $1",

@@ -6,7 +6,7 @@ const char *const xacml_schema_workflow[] = {
     /* `facts` is JSON that holds all that a decision needs, so none reads the history. `naming` is
      * 1 while the first step is waiting for the id in its response. */
     "CREATE TABLE xacml_instance ("
-    " id BIGINT PRIMARY KEY,"
+    " id {NUMBER_KEY},"
     " workflow TEXT NOT NULL,"
     " name TEXT NOT NULL,"
     " version BIGINT NOT NULL,"
@@ -21,7 +21,7 @@ const char *const xacml_schema_workflow[] = {
     /* The execution list, with failed attempts and administrators' changes. An instance's id is
      * the number of its first row here. */
     "CREATE TABLE xacml_history ("
-    " number BIGINT PRIMARY KEY,"
+    " number {NUMBER_KEY},"
     " recorded_at BIGINT NOT NULL,"
     " event TEXT NOT NULL,"
     " outcome TEXT NOT NULL,"

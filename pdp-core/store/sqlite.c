@@ -118,6 +118,18 @@ static void sqlite_disconnect(xacml_db_t *db)
     (void)sqlite3_close(connection_of(db));
 }
 
+/* Work that fails is undone as a whole, so SQLite need not be able to undo one statement of it.
+ * To be able to, it would copy each page that the statement changes. */
+static const char *without_own_undo(xacml_arena_t *arena, const char *sql)
+{
+    xacml_str_t rest = xacml_str(sql);
+    const xacml_str_t verb = xacml_str_cut(&rest, ' ');
+
+    return xacml_str_is(verb, "INSERT") || xacml_str_is(verb, "UPDATE")
+               ? xacml_str_format(arena, "%.*s OR FAIL %.*s", XACML_FMT(verb), XACML_FMT(rest)).data
+               : sql;
+}
+
 static sqlite3_stmt *prepare(xacml_db_t *db, const char *sql)
 {
     sqlite3_stmt *statement = xacml_map_get(&db->statements, xacml_str(sql));
@@ -125,8 +137,13 @@ static sqlite3_stmt *prepare(xacml_db_t *db, const char *sql)
     if (statement != NULL) {
         return statement;
     }
-    const int code =
-        sqlite3_prepare_v3(connection_of(db), sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL);
+    const char *const text = without_own_undo(&db->scratch, sql);
+    if (text == NULL) {
+        (void)xacml_db_fail(db, "out of memory");
+        return NULL;
+    }
+    const int code = sqlite3_prepare_v3(connection_of(db), text, -1, SQLITE_PREPARE_PERSISTENT,
+                                        &statement, NULL);
     if (code != SQLITE_OK ? fail(db, code) : xacml_db_cache(db, sql, statement)) {
         return statement;
     }
@@ -264,6 +281,8 @@ const xacml_driver_t xacml_sqlite_driver = {
     .execute = sqlite_execute,
     .adopt = sqlite_adopt,
     .begin = sqlite_begin,
+    .number_key = "INTEGER PRIMARY KEY",
+    .ordered_by_key = "WITHOUT ROWID",
     .has_schema_sql = "SELECT count(*) FROM sqlite_master WHERE name = 'xacml_schema'",
     .state_sql = "SELECT version, NULL FROM xacml_schema",
 };

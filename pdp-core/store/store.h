@@ -81,8 +81,9 @@ typedef struct {
     bool in_doubt; /* the commit itself failed, so the work may have been stored all the same */
 } xacml_store_error_t;
 
-/* True to keep what it did. It runs at most once, perhaps on another caller's thread while its own
- * waits. It must be quick, and must not start another transaction. */
+/* True to keep what it did. It runs at most once, unless its job is `repeatable`, and perhaps on
+ * another caller's thread while its own waits. It must be quick, and must not start another
+ * transaction. */
 typedef bool xacml_work_fn(xacml_db_t *db, void *data);
 
 /* Runs `work` on one snapshot. `error` gets the cause of XACML_STORE_FULL or _FAILED. */
@@ -91,16 +92,25 @@ xacml_store_result_t xacml_store_read(xacml_store_t *store, xacml_work_fn *work,
 
 /* Runs `work` and commits it durably. On both databases one writer runs at a time, over all
  * processes and servers, so what `work` reads holds until it ends and it needs no lock of its own.
- * The work of threads that wait together shares one commit, each part in its own savepoint. */
+ * The work of threads that wait together shares one commit, but each part stands or falls alone. */
 xacml_store_result_t xacml_store_write(xacml_store_t *store, xacml_work_fn *work, void *data,
                                        xacml_store_error_t *error);
 
 typedef struct {
     xacml_work_fn *work;
     void *data;
+
+    /* May it run a second time, after the first was undone? If all the jobs of a commit may, they
+     * are first tried without savepoints, which is much cheaper. */
+    bool repeatable;
+
     xacml_store_result_t result;
     xacml_store_error_t error;
 } xacml_job_t;
+
+/* As xacml_store_write(), for work that is `repeatable`. */
+xacml_store_result_t xacml_store_write_repeatable(xacml_store_t *store, xacml_work_fn *work,
+                                                  void *data, xacml_store_error_t *error);
 
 /* As xacml_store_write() for each job in turn, with one commit. */
 void xacml_store_write_all(xacml_store_t *store, xacml_job_t *jobs, size_t count);

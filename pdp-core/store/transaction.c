@@ -1,6 +1,7 @@
 /* Reads, and writes with grouped commits: the first thread to arrive becomes the leader, and once
  * it has the database's lock it runs the work of all who have queued meanwhile. */
 
+#include <semaphore.h>
 #include <sys/eventfd.h>
 
 #include "base/clock.h"
@@ -11,7 +12,7 @@ struct xacml_writer_s {
     xacml_job_t *jobs;
     size_t count;
     bool done;
-    pthread_cond_t called; /* its work is done, or it is to lead */
+    sem_t called; /* its work is done, or it is to lead */
 };
 
 static bool start(xacml_db_t *db, bool writing)
@@ -63,6 +64,8 @@ static xacml_store_result_t begin(xacml_store_t *store, bool writing, xacml_db_t
 
 static bool run_work(xacml_db_t *db, xacml_work_fn *work, void *data)
 {
+    db->has_written = false;
+
     const bool keep = work(db, data);
 
     if (db->scratch.failed) {
@@ -131,14 +134,64 @@ static void fail_group(xacml_writer_t *group, xacml_store_result_t result,
     }
 }
 
-static void run_group(xacml_db_t *db, xacml_writer_t *group)
+static void run_with_savepoints(xacml_db_t *db, const xacml_writer_t *group)
 {
-    for (const xacml_writer_t *writer = group; writer != NULL; writer = writer->next) {
-        for (size_t i = 0; i < writer->count && !xacml_db_failed(db); i++) {
-            run_job(db, &writer->jobs[i]);
+    for (; group != NULL; group = group->next) {
+        for (size_t i = 0; i < group->count && !xacml_db_failed(db); i++) {
+            run_job(db, &group->jobs[i]);
         }
     }
-    if (!xacml_db_failed(db) && xacml_chain_store_heads(db) &&
+}
+
+static bool is_repeatable(const xacml_writer_t *group)
+{
+    for (; group != NULL; group = group->next) {
+        for (size_t i = 0; i < group->count; i++) {
+            if (!group->jobs[i].repeatable) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+/* False if a job has to be undone, which takes the whole transaction with it. */
+static bool run_without_savepoints(xacml_db_t *db, const xacml_writer_t *group)
+{
+    for (; group != NULL; group = group->next) {
+        for (size_t i = 0; i < group->count; i++) {
+            xacml_job_t *const job = &group->jobs[i];
+            const bool keep = run_work(db, job->work, job->data);
+
+            if (xacml_db_failed(db) || (!keep && db->has_written)) {
+                return false;
+            }
+            job->result = keep ? XACML_STORE_DONE : XACML_STORE_DECLINED;
+        }
+    }
+    return xacml_chain_store_heads(db) && xacml_db_finish(db);
+}
+
+static void run_group(xacml_db_t *db, const xacml_writer_t *group)
+{
+    if (is_repeatable(group)) {
+        if (run_without_savepoints(db, group) || (db->broken && xacml_db_failed(db))) {
+            return;
+        }
+        xacml_db_rollback(db);
+        if (!start(db, true)) {
+            return;
+        }
+    }
+    run_with_savepoints(db, group);
+    if (!xacml_db_failed(db)) {
+        (void)xacml_chain_store_heads(db);
+    }
+}
+
+static void commit(xacml_db_t *db, xacml_writer_t *group)
+{
+    if (!xacml_db_failed(db) &&
         (!xacml_db_run(db, "COMMIT", XACML_NO_PARAMS) || !xacml_db_finish(db))) {
         db->error.in_doubt = db->result == XACML_STORE_FAILED;
     }
@@ -151,70 +204,103 @@ static void run_group(xacml_db_t *db, xacml_writer_t *group)
     }
 }
 
-/* Called, and returns, with the store's lock held. */
-static void lead(xacml_store_t *store)
+static xacml_writer_t *take_writers(xacml_store_t *store)
 {
-    xacml_store_error_t error;
-    xacml_db_t *db = NULL;
-
-    store->has_leader = true;
-    pthread_mutex_unlock(&store->lock);
-    const xacml_store_result_t result = begin(store, true, &db, &error);
-
     pthread_mutex_lock(&store->lock);
     xacml_writer_t *const group = store->writers;
     store->writers = NULL;
     pthread_mutex_unlock(&store->lock);
+    return group;
+}
+
+/* Nobody is woken while the lock is held, since the first thing they would do is wait for it. */
+static void step_down(xacml_store_t *store, xacml_writer_t *group)
+{
+    pthread_mutex_lock(&store->lock);
+    xacml_writer_t *const successor = store->writers;
+    store->has_leader = successor != NULL;
+    pthread_mutex_unlock(&store->lock);
+
+    if (successor != NULL) {
+        (void)sem_post(&successor->called);
+    }
+    while (group != NULL) {
+        xacml_writer_t *const writer = group;
+
+        group = writer->next;
+        writer->done = true;
+        (void)sem_post(&writer->called);
+    }
+}
+
+static void lead(xacml_store_t *store)
+{
+    xacml_store_error_t error;
+    xacml_db_t *db = NULL;
+    const xacml_store_result_t result = begin(store, true, &db, &error);
+    xacml_writer_t *const group = take_writers(store);
 
     if (result == XACML_STORE_DONE) {
         run_group(db, group);
+        commit(db, group);
         xacml_pool_give(db);
     } else {
         fail_group(group, result, &error);
     }
-
-    pthread_mutex_lock(&store->lock);
-    store->has_leader = false;
-    if (store->writers != NULL) {
-        pthread_cond_signal(&store->writers->called);
-    }
-    for (xacml_writer_t *writer = group; writer != NULL; writer = writer->next) {
-        writer->done = true;
-        pthread_cond_signal(&writer->called);
-    }
+    step_down(store, group);
 }
 
-/* A follower waits for two leaders at most, each of which is bound by the store's time-out. */
-void xacml_store_write_all(xacml_store_t *store, xacml_job_t *jobs, size_t count)
+/* True if there is no leader, so that `writer` is to lead. */
+static bool join_writers(xacml_store_t *store, xacml_writer_t *writer)
 {
-    xacml_writer_t self = {.jobs = jobs, .count = count, .called = PTHREAD_COND_INITIALIZER};
     xacml_writer_t **end = &store->writers;
 
-    if (count == 0) {
-        return;
-    }
     pthread_mutex_lock(&store->lock);
     while (*end != NULL) {
         end = &(*end)->next;
     }
-    *end = &self;
-    while (!self.done) {
-        if (store->has_leader) {
-            pthread_cond_wait(&self.called, &store->lock);
-        } else {
-            lead(store);
+    *end = writer;
+    const bool is_first = !store->has_leader;
+    store->has_leader = true;
+    pthread_mutex_unlock(&store->lock);
+    return is_first;
+}
+
+/* A follower waits for two leaders at most, whose own waits are bound by the store's time-out. */
+void xacml_store_write_all(xacml_store_t *store, xacml_job_t *jobs, size_t count)
+{
+    xacml_writer_t self = {.jobs = jobs, .count = count};
+
+    if (count == 0) {
+        return;
+    }
+    (void)sem_init(&self.called, 0, 0);
+    if (!join_writers(store, &self)) {
+        while (sem_wait(&self.called) != 0) { /* a signal came */
         }
     }
-    pthread_mutex_unlock(&store->lock);
-    pthread_cond_destroy(&self.called);
+    if (!self.done) {
+        lead(store);
+    }
+    (void)sem_destroy(&self.called);
+}
+
+static xacml_store_result_t write_one(xacml_store_t *store, xacml_job_t job,
+                                      xacml_store_error_t *error)
+{
+    xacml_store_write_all(store, &job, 1);
+    *error = job.error;
+    return job.result;
 }
 
 xacml_store_result_t xacml_store_write(xacml_store_t *store, xacml_work_fn *work, void *data,
                                        xacml_store_error_t *error)
 {
-    xacml_job_t job = {.work = work, .data = data};
+    return write_one(store, (xacml_job_t){.work = work, .data = data}, error);
+}
 
-    xacml_store_write_all(store, &job, 1);
-    *error = job.error;
-    return job.result;
+xacml_store_result_t xacml_store_write_repeatable(xacml_store_t *store, xacml_work_fn *work,
+                                                  void *data, xacml_store_error_t *error)
+{
+    return write_one(store, (xacml_job_t){.work = work, .data = data, .repeatable = true}, error);
 }

@@ -60,7 +60,8 @@ static bool make_attempt(const xacml_view_t *view, xacml_db_t *db, int64_t numbe
                                       .fields = view->admission->fields,
                                       .heads_needed = (int64_t)task->people,
                                       .ends = task->ends,
-                                      .has_fallback = task->fallbacks != 0};
+                                      .has_fallback = task->fallbacks != 0,
+                                      .changes_roles = view->admission->plan.user.data != NULL};
     for (size_t i = 0; i < workflow->tasks.count; i++) {
         const xacml_task_t *other = workflow->tasks.items[i];
 
@@ -145,7 +146,7 @@ static bool claim(const xacml_view_t *view, xacml_db_t *db, xacml_str_t request_
            make_attempt(view, db, number, &facts->attempt) &&
            foresee_end(view, db, &instance, facts) && xacml_instance_save(db, &instance) &&
            log_step(view, db, &instance, request_id) &&
-           (plan->user.data == NULL || xacml_role_plan_reserve(db, plan, number));
+           (!facts->attempt.changes_roles || xacml_role_plan_reserve(db, plan, number));
 }
 
 xacml_step_claim_t xacml_view_claim(xacml_view_t *view, xacml_db_t *db, xacml_str_t request_id)

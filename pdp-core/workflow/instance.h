@@ -27,6 +27,7 @@ typedef struct {
     bool ends;
     bool is_last;      /* as things stood when it was claimed, it leaves nothing to do */
     bool has_fallback; /* so its failure is worth an instance */
+    bool changes_roles;
 } xacml_step_attempt_t;
 
 typedef struct {
@@ -113,8 +114,10 @@ bool xacml_instance_from_row(xacml_db_t *db, xacml_arena_t *arena, const xacml_r
 /* A copy that lasts as long as the work. */
 bool xacml_instance_copy(xacml_db_t *db, const xacml_instance_t *instance, xacml_instance_t *out);
 
-/* Inserts or updates the row `instance->id`, raising its version. */
+/* Inserts or updates the row `instance->id`, raising its version. Only renaming changes its name.
+ */
 bool xacml_instance_save(xacml_db_t *db, const xacml_instance_t *instance);
+bool xacml_instance_rename(xacml_db_t *db, xacml_instance_t *instance, xacml_str_t name);
 bool xacml_instance_delete(xacml_db_t *db, const xacml_instance_t *instance);
 
 #endif

@@ -21,6 +21,7 @@ static void write_attempt(xacml_buf_t *buf, const xacml_step_attempt_t *attempt)
     xacml_member_number(buf, "ends", attempt->ends);
     xacml_member_number(buf, "last", attempt->is_last);
     xacml_member_number(buf, "fallback", attempt->has_fallback);
+    xacml_member_number(buf, "roles", attempt->changes_roles);
     open_object(buf, XACML_STR("fields"));
     for (size_t i = 0; i < attempt->fields.count; i++) {
         xacml_put_key(buf, attempt->fields.items[i].name);
@@ -41,7 +42,8 @@ static bool read_attempt(xacml_arena_t *arena, const json_t *object, xacml_step_
                                       .heads_needed = xacml_read_number(object, "heads_needed"),
                                       .ends = xacml_read_number(object, "ends") != 0,
                                       .is_last = xacml_read_number(object, "last") != 0,
-                                      .has_fallback = xacml_read_number(object, "fallback") != 0};
+                                      .has_fallback = xacml_read_number(object, "fallback") != 0,
+                                      .changes_roles = xacml_read_number(object, "roles") != 0};
     json_object_foreach(fields, name, value)
     {
         if (!XACML_PUSH(arena, &attempt->fields,
@@ -245,22 +247,44 @@ bool xacml_instance_copy(xacml_db_t *db, const xacml_instance_t *instance, xacml
 
 bool xacml_instance_save(xacml_db_t *db, const xacml_instance_t *instance)
 {
-    xacml_buf_t facts = {.arena = xacml_db_arena(db)};
+    xacml_buf_t buf = {.arena = xacml_db_arena(db)};
 
-    write_facts(&facts, instance);
-    return xacml_db_run(
-        db,
-        "INSERT INTO xacml_instance (" XACML_INSTANCE_COLUMNS ", naming)"
-        " VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (id) DO UPDATE SET"
-        " version = excluded.version, name = excluded.name, closed_at = excluded.closed_at,"
-        " facts = excluded.facts, naming = excluded.naming",
-        XACML_PARAMS(xacml_sql_int(instance->id), xacml_sql_int(instance->version + 1),
-                     xacml_sql_text(instance->workflow), xacml_sql_text(instance->name),
-                     xacml_sql_int(instance->started_at),
-                     xacml_sql_int_or_null(instance->closed_at, instance->closed_at == 0),
-                     xacml_sql_built(db, &facts),
-                     xacml_sql_int(xacml_instance_is_unnamed(instance) &&
-                                   xacml_instance_is_unsettled(instance))));
+    write_facts(&buf, instance);
+
+    const xacml_param_t id = xacml_sql_int(instance->id);
+    const xacml_param_t facts = xacml_sql_built(db, &buf);
+    const xacml_param_t closed_at =
+        xacml_sql_int_or_null(instance->closed_at, instance->closed_at == 0);
+    const xacml_param_t naming =
+        xacml_sql_int(xacml_instance_is_unnamed(instance) && xacml_instance_is_unsettled(instance));
+
+    if (instance->version == 0) {
+        return xacml_db_run(
+            db,
+            "INSERT INTO xacml_instance (" XACML_INSTANCE_COLUMNS ", naming)"
+            " VALUES ($1, 1, $2, $3, $4, $5, $6, $7)",
+            XACML_PARAMS(id, xacml_sql_text(instance->workflow), xacml_sql_text(instance->name),
+                         xacml_sql_int(instance->started_at), closed_at, facts, naming));
+    }
+
+    /* SQLite writes a page of each index whose column is set, even to the value that it has. */
+    if (instance->closed_at == 0 && !xacml_instance_is_unnamed(instance)) {
+        return xacml_db_run(db,
+                            "UPDATE xacml_instance SET version = version + 1, facts = $2"
+                            " WHERE id = $1",
+                            XACML_PARAMS(id, facts));
+    }
+    return xacml_db_run(db,
+                        "UPDATE xacml_instance SET version = version + 1, facts = $2,"
+                        " closed_at = $3, naming = $4 WHERE id = $1",
+                        XACML_PARAMS(id, facts, closed_at, naming));
+}
+
+bool xacml_instance_rename(xacml_db_t *db, xacml_instance_t *instance, xacml_str_t name)
+{
+    instance->name = name;
+    return xacml_db_run(db, "UPDATE xacml_instance SET name = $2, naming = 0 WHERE id = $1",
+                        XACML_PARAMS(xacml_sql_int(instance->id), xacml_sql_text(name)));
 }
 
 bool xacml_instance_delete(xacml_db_t *db, const xacml_instance_t *instance)

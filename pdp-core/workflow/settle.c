@@ -16,8 +16,7 @@ bool xacml_instance_name(xacml_db_t *db, xacml_instance_t *instance, xacml_str_t
     if (other.id != 0) {
         return true;
     }
-    instance->name = name;
-    return xacml_history_rename(db, instance);
+    return xacml_instance_rename(db, instance, name) && xacml_history_rename(db, instance);
 }
 
 bool xacml_instance_is_void(const xacml_instance_t *instance)
@@ -51,6 +50,7 @@ bool xacml_instance_settle(xacml_db_t *db, xacml_instance_t *instance, xacml_tas
                                         [XACML_STEP_NOT_SENT] = "dropped",
                                         [XACML_STEP_UNKNOWN] = "unknown"};
     const int64_t number = facts->attempt.number;
+    const bool changes_roles = facts->attempt.changes_roles;
     const xacml_strs_t people = facts->attempt.people;
     const xacml_role_cause_t cause = {.actor = people.count > 0 ? people.items[0] : XACML_NO_STR,
                                       .instance = instance,
@@ -73,7 +73,7 @@ bool xacml_instance_settle(xacml_db_t *db, xacml_instance_t *instance, xacml_tas
         break;
     }
     return xacml_history_set_outcome(db, number, names[outcome]) &&
-           xacml_role_plan_settle(db, number, outcome, &cause);
+           (!changes_roles || xacml_role_plan_settle(db, number, outcome, &cause));
 }
 
 static bool settle(xacml_db_t *db, int64_t instance_id, int64_t number,

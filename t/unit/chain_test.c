@@ -104,15 +104,18 @@ static void work_that_is_undone_leaves_no_gap(void **state)
 {
     store_rig_t *const rig = *state;
     appending_t two = {XACML_CHAIN_ACTIONS, 2};
-    xacml_job_t jobs[] = {{.work = append_records, .data = &two},
-                          {.work = append_and_decline, .data = &two},
-                          {.work = append_records, .data = &two}};
 
-    xacml_store_write_all(rig->store, jobs, XACML_COUNT(jobs));
+    for (int repeatable = 0; repeatable <= 1; repeatable++) {
+        xacml_job_t jobs[] = {{.work = append_records, .data = &two, .repeatable = repeatable},
+                              {.work = append_and_decline, .data = &two, .repeatable = repeatable},
+                              {.work = append_records, .data = &two, .repeatable = repeatable}};
+
+        xacml_store_write_all(rig->store, jobs, XACML_COUNT(jobs));
+    }
     append(store_rig_open(rig, ""), XACML_CHAIN_ACTIONS, 1);
     append(rig->store, XACML_CHAIN_ACTIONS, 1);
     assert_string_equal(store_rig_sql(rig, "SELECT count(*), max(number) FROM xacml_record"),
-                        "6,6");
+                        "10,10");
     assert_string_equal(verify(rig, NULL), "");
 }
 

@@ -4,7 +4,7 @@
 
 #include <signal.h>
 
-#include "outbox/queue.h"
+#include "outbox/lane.h"
 #include "support/source_peer.h"
 
 static const xacml_duty_t notify = {.id = XACML_STR_INIT("notify")};
@@ -201,6 +201,120 @@ static void a_lease_keeps_others_away_until_it_ends(void **state)
     assert_int_equal(outbox_rig_drain(rig, hook), 1);
 }
 
+/* A lane whose attempts are never sent: the test says how they end. */
+typedef struct {
+    store_rig_t *rig;
+    xacml_lane_t lane;
+    xacml_sender_t sender;
+    xacml_courier_tally_t tally;
+    bool taking;
+} dry_lane_t;
+
+static bool record_and_take(xacml_db_t *db, void *data)
+{
+    dry_lane_t *const dry = data;
+
+    return xacml_lane_record(&dry->lane, db) &&
+           (!dry->taking || xacml_lane_take(&dry->lane, db, false));
+}
+
+static const char *exchange(dry_lane_t *dry, bool taking)
+{
+    xacml_store_error_t error;
+
+    dry->taking = taking;
+    assert_int_equal(xacml_store_write(dry->rig->store, record_and_take, dry, &error),
+                     XACML_STORE_DONE);
+    xacml_lane_committed(&dry->lane, &dry->sender, NULL, &dry->tally);
+    return outbox(dry->rig);
+}
+
+static void answer(dry_lane_t *dry, bool delivered, int64_t duration)
+{
+    xacml_attempt_t *const attempt = dry->lane.attempts;
+
+    assert_int_equal(xacml_lane_count(&dry->lane, false), 1);
+    xacml_attempt_finish(attempt, dry->sender.multi, CURLE_COULDNT_CONNECT);
+    attempt->delivered = delivered;
+    attempt->duration = duration;
+    xacml_lane_send(&dry->lane, &dry->sender);
+}
+
+static void a_reserve_is_kept_only_while_answers_are_brisk(void **state)
+{
+    static const struct {
+        bool delivered;
+        int64_t duration;
+        int64_t age;
+        const char *left;
+    } cases[] = {
+        {true, 100, -XACML_HOUR, "c1,sending,1;d1,sending,1;e1,waiting,0"},
+        {true, 101, -XACML_HOUR, "c1,waiting,0;d1,waiting,0;e1,waiting,0"},
+        {true, 0, 500, "c1,waiting,0;d1,waiting,0;e1,waiting,0"},
+        {false, 0, -XACML_HOUR, "b1,waiting,1;c1,waiting,0;d1,waiting,0;e1,waiting,0"},
+    };
+    store_rig_t *const rig = *state;
+    const xacml_webhook_t *hook = outbox_rig_unused(rig, "a");
+
+    for (size_t i = 0; i < XACML_COUNT(cases); i++) {
+        dry_lane_t dry = {.rig = rig,
+                          .lane = {.endpoint = hook->endpoint,
+                                   .webhooks = {&hook, 1, 1},
+                                   .timeout = XACML_HOUR,
+                                   .concurrency = 1},
+                          .sender = {.multi = curl_multi_init()}};
+
+        store_rig_sql(rig, "DELETE FROM xacml_event");
+        for (char batch[] = "a"; batch[0] <= 'e'; batch[0]++) {
+            (void)add(rig->store, batch, hook, 1, XACML_OUTCOME_SUCCESS);
+            store_rig_sql(rig, "UPDATE xacml_event SET due = %d WHERE batch = '%s'", batch[0],
+                          batch);
+        }
+        assert_contains(exchange(&dry, true), "a1,sending,1;b1,waiting,0");
+        answer(&dry, true, 0);
+        assert_string_equal(exchange(&dry, true),
+                            "b1,sending,1;c1,sending,1;d1,sending,1;e1,waiting,0");
+
+        dry.lane.reserved_at = xacml_clock_steady() - cases[i].age;
+        answer(&dry, cases[i].delivered, cases[i].duration);
+        assert_string_equal(exchange(&dry, false), cases[i].left);
+        assert_int_equal(dry.tally.failed, !cases[i].delivered);
+        assert_string_equal(store_rig_sql(rig, "SELECT batch FROM xacml_event WHERE attempts = 0"
+                                               " ORDER BY due LIMIT 1"),
+                            i == 0 ? "e" : "c");
+        xacml_lane_clear(&dry.lane, &dry.sender);
+        assert_int_equal(curl_multi_cleanup(dry.sender.multi), CURLM_OK);
+    }
+}
+
+static void overload_at_the_fifth(void *data)
+{
+    source_peer_t *const peer = data;
+
+    peer->head = peer->requests == 5 ? "429 Many\r\nRetry-After: 600" : "200 OK";
+}
+
+static void a_pause_holds_for_events_that_were_taken_ahead(void **state)
+{
+    store_rig_t *const rig = *state;
+    source_peer_t *const peer = source_peer_start(&rig->arena);
+    const xacml_webhook_t *const hook = outbox_rig_webhook(rig, peer->url, "concurrency=1");
+
+    source_peer_hook(peer, overload_at_the_fifth, peer);
+    for (char batch[] = "a"; batch[0] <= 'l'; batch[0]++) {
+        (void)add(rig->store, batch, hook, 1, XACML_OUTCOME_SUCCESS);
+    }
+    assert_int_equal(outbox_rig_drain(rig, hook), 4);
+    assert_int_equal(peer->requests, 5);
+    assert_string_equal(
+        store_rig_sql(rig, "SELECT state, count(*), sum(attempts) FROM xacml_event GROUP BY state"),
+        "waiting,8,1");
+
+    assert_int_equal(retry(rig, (xacml_outbox_filter_t){0}), 8);
+    assert_int_equal(outbox_rig_drain(rig, hook), 8);
+    assert_int_equal(peer->requests, 13);
+}
+
 static void old_dead_events_are_pruned(void **state)
 {
     store_rig_t *const rig = *state;
@@ -226,6 +340,8 @@ int main(void)
         STORE_TEST(an_endpoint_can_ask_for_a_pause),
         STORE_TEST(events_go_only_to_their_own_url_or_its_replacement),
         STORE_TEST(a_lease_keeps_others_away_until_it_ends),
+        STORE_TEST(a_reserve_is_kept_only_while_answers_are_brisk),
+        STORE_TEST(a_pause_holds_for_events_that_were_taken_ahead),
         STORE_TEST(old_dead_events_are_pruned),
     };
 

@@ -281,25 +281,64 @@ static void values_come_back_as_they_went_in(void **state)
 
 static void each_job_of_a_commit_stands_alone(void **state)
 {
-    store_rig_t *const rig = *state;
-    xacml_job_t jobs[] = {
-        {.work = run_sql, .data = "INSERT INTO t VALUES (1)"},
-        {.work = run_sql, .data = "INSERT INTO t VALUES (1)"},
-        {.work = run_and_decline, .data = "INSERT INTO t VALUES (2)"},
-        {.work = ignore_failure, .data = "INSERT INTO t VALUES (3)"},
-        {.work = run_sql, .data = "INSERT INTO t VALUES (4)"},
+    static const struct {
+        xacml_work_fn *work;
+        char *sql;
+        xacml_store_result_t result;
+    } spoilers[] = {
+        {run_sql, "INSERT INTO t VALUES (2), (1)", XACML_STORE_FAILED},
+        {run_and_decline, "INSERT INTO t VALUES (2)", XACML_STORE_DECLINED},
+        {run_and_decline, "SELECT n FROM t", XACML_STORE_DECLINED},
+        {ignore_failure, "INSERT INTO t VALUES (2)", XACML_STORE_FAILED},
     };
-    const xacml_store_result_t expected[] = {XACML_STORE_DONE, XACML_STORE_FAILED,
-                                             XACML_STORE_DECLINED, XACML_STORE_FAILED,
-                                             XACML_STORE_DONE};
+    store_rig_t *const rig = *state;
 
     store_rig_sql(rig, "CREATE TABLE t (n BIGINT PRIMARY KEY)");
-    xacml_store_write_all(rig->store, jobs, XACML_COUNT(jobs));
-    for (size_t i = 0; i < XACML_COUNT(jobs); i++) {
-        assert_int_equal(jobs[i].result, expected[i]);
+    for (size_t i = 0; i < 2 * XACML_COUNT(spoilers); i++) {
+        const bool repeatable = i % 2 == 1;
+        xacml_job_t jobs[] = {
+            {.work = run_sql, .data = "INSERT INTO t VALUES (1)", .repeatable = repeatable},
+            {.work = spoilers[i / 2].work, .data = spoilers[i / 2].sql, .repeatable = repeatable},
+            {.work = run_sql, .data = "INSERT INTO t VALUES (3)", .repeatable = repeatable},
+        };
+
+        store_rig_sql(rig, "DELETE FROM t");
+        xacml_store_write_all(rig->store, jobs, XACML_COUNT(jobs));
+        assert_int_equal(jobs[0].result, XACML_STORE_DONE);
+        assert_int_equal(jobs[1].result, spoilers[i / 2].result);
+        assert_int_equal(jobs[2].result, XACML_STORE_DONE);
+        assert_contains(jobs[1].error.text, jobs[1].work == ignore_failure ? "no_such_column" : "");
+        assert_string_equal(store_rig_sql(rig, "SELECT n FROM t ORDER BY n"), "1;3");
     }
-    assert_contains(jobs[3].error.text, "no_such_column");
-    assert_string_equal(store_rig_sql(rig, "SELECT n FROM t ORDER BY n"), "1;4");
+}
+
+static bool count_run(xacml_db_t *db, void *runs)
+{
+    ++*(int *)runs;
+    return run_sql(db, "INSERT INTO t VALUES (1)");
+}
+
+static void work_runs_again_only_if_it_may_and_must(void **state)
+{
+    static const struct {
+        bool repeatable;
+        char *declined;
+        int runs;
+    } cases[] = {
+        {false, "DELETE FROM t", 1}, {true, "SELECT n FROM t", 1}, {true, "DELETE FROM t", 2}};
+    store_rig_t *const rig = *state;
+
+    store_rig_sql(rig, "CREATE TABLE t (n BIGINT)");
+    for (size_t i = 0; i < XACML_COUNT(cases); i++) {
+        int runs = 0;
+        xacml_job_t jobs[] = {
+            {.work = count_run, .data = &runs, .repeatable = cases[i].repeatable},
+            {.work = run_and_decline, .data = cases[i].declined, .repeatable = true}};
+
+        xacml_store_write_all(rig->store, jobs, XACML_COUNT(jobs));
+        assert_int_equal(runs, cases[i].runs);
+    }
+    assert_string_equal(store_rig_sql(rig, "SELECT count(*) FROM t"), "3");
 }
 
 static bool add_next_number(xacml_db_t *db, void *data)
@@ -453,6 +492,7 @@ int main(void)
         STORE_TEST(a_newer_schema_is_refused),
         STORE_TEST(values_come_back_as_they_went_in),
         STORE_TEST(each_job_of_a_commit_stands_alone),
+        STORE_TEST(work_runs_again_only_if_it_may_and_must),
         STORE_TEST(writers_of_several_servers_take_turns),
         STORE_TEST(waiting_is_bounded),
         STORE_TEST(a_lost_database_heals),

@@ -68,15 +68,17 @@ static void retries_begin_in_seconds_and_last_over_a_day(void **state)
 static void the_signature_is_the_standard_one(void **state)
 {
     store_rig_t *const rig = *state;
+    xacml_hmac_t hmac = {0};
 
     store_rig_write(rig, "secret", SECRET "\n");
     const xacml_webhook_t *const hook =
         outbox_rig_webhook(rig, "https://u:p@A.invalid/token", "secret=secret");
-    assert_string_equal(xacml_webhook_sign(hook, &rig->arena,
+    assert_string_equal(xacml_webhook_sign(hook, &hmac, &rig->arena,
                                            XACML_STR("msg_p5jXN8AQM9LWM0D4loKWxJek"), 1614265330,
                                            XACML_STR("{\"test\": 2432232314}"))
                             .data,
                         "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE=");
+    xacml_hmac_release(&hmac);
     assert_string_equal(hook->origin, "https://a.invalid:443");
 }
 
