@@ -66,16 +66,18 @@ static const pep_dir_conf_t *guarding_config(const request_rec *r)
 
 static const xacml_site_t *find_site(request_rec *r, const pep_dir_conf_t *conf)
 {
-    xacml_diag_t *diag = xacml_diag_new();
+    xacml_config_t *config = conf->pep->config;
     const xacml_site_t *site;
     const xacml_fault_t *fault;
+    xacml_diag_t *diag;
     apr_size_t i;
 
-    if (!diag) {
-        return NULL;
+    site = xacml_site_get(config, conf->scopes, conf->count, NULL);
+    if (site || !(diag = xacml_diag_new())) {
+        return site;
     }
 
-    site = xacml_site_get(conf->pep->config, conf->scopes, conf->count, diag);
+    site = xacml_site_get(config, conf->scopes, conf->count, diag);
     for (i = 0; (fault = xacml_diag_fault(diag, i)) != NULL; i++) {
         log_request(r, fault->level, fault->text);
     }

@@ -110,9 +110,8 @@ int xacml_pep_check_sections(pep_config_t *pep, apr_pool_t *ptemp,
 /* pep_request.c */
 pep_state_t *xacml_pep_state(request_rec *r);
 int xacml_pep_is_error_document(const request_rec *r);
-const xacml_header_t *xacml_pep_list_headers(apr_pool_t *p,
-                                             const apr_table_t *table,
-                                             apr_size_t *count);
+xacml_header_t *xacml_pep_list_headers(apr_pool_t *p, const apr_table_t *table,
+                                       apr_size_t *count);
 void xacml_pep_describe(request_rec *r, const pep_config_t *pep,
                         pep_state_t *state, xacml_http_request_t *request);
 void xacml_pep_edit_request(request_rec *r, const xacml_verdict_t *verdict);

@@ -39,9 +39,9 @@ int xacml_pep_is_error_document(const request_rec *r)
     return r->prev && r->prev->status >= HTTP_MULTIPLE_CHOICES;
 }
 
-const xacml_header_t *xacml_pep_list_headers(apr_pool_t *p,
-                                             const apr_table_t *table,
-                                             apr_size_t *count)
+/* The array has room for one more header. */
+xacml_header_t *xacml_pep_list_headers(apr_pool_t *p, const apr_table_t *table,
+                                       apr_size_t *count)
 {
     const apr_array_header_t *array = apr_table_elts(table);
     const apr_table_entry_t *entries = (apr_table_entry_t *)array->elts;
@@ -49,7 +49,7 @@ const xacml_header_t *xacml_pep_list_headers(apr_pool_t *p,
     apr_size_t i;
 
     *count = (apr_size_t)array->nelts;
-    headers = apr_palloc(p, *count * sizeof(*headers));
+    headers = apr_palloc(p, (*count + 1) * sizeof(*headers));
 
     for (i = 0; i < *count; i++) {
         headers[i].name = pep_str(entries[i].key);
@@ -168,18 +168,34 @@ void xacml_pep_edit_request(request_rec *r, const xacml_verdict_t *verdict)
     }
 }
 
+static int may_hold_exports(const apr_table_t *table)
+{
+    const apr_array_header_t *array = apr_table_elts(table);
+    const apr_table_entry_t *entries = (apr_table_entry_t *)array->elts;
+    int i;
+
+    for (i = 0; i < array->nelts; i++) {
+        if (entries[i].key && apr_toupper(entries[i].key[0]) == 'X') {
+            return 1;
+        }
+    }
+    return 0;
+}
+
+/* The names begin alike, so apr_table_setn() would compare each with all. */
 void xacml_pep_export(request_rec *r, xacml_exchange_t *exchange)
 {
+    const int must_replace = may_hold_exports(r->subprocess_env);
     apr_size_t i;
 
     for (i = 0; i < sizeof(exported) / sizeof(exported[0]); i++) {
         xacml_str_t value = xacml_exchange_field(exchange, exported[i].field);
 
-        if (value.data) {
-            apr_table_setn(r->subprocess_env, exported[i].name, value.data);
-        }
-        else {
+        if (must_replace) {
             apr_table_unset(r->subprocess_env, exported[i].name);
+        }
+        if (value.data) {
+            apr_table_addn(r->subprocess_env, exported[i].name, value.data);
         }
     }
 }

@@ -102,7 +102,9 @@ static xacml_origin_t origin_without_output(const request_rec *r)
 static void observe(pep_state_t *state, const request_rec *r,
                     xacml_origin_t origin)
 {
-    apr_table_t *headers = r->headers_out;
+    apr_table_t *table = r->headers_out;
+    xacml_header_t *headers;
+    apr_size_t count;
 
     if (state->has_response) {
         return;
@@ -110,18 +112,20 @@ static void observe(pep_state_t *state, const request_rec *r,
 
     /* A script's cookies are among those that outlive an error. */
     if (!apr_is_empty_table(r->err_headers_out)) {
-        headers = apr_table_overlay(r->pool, headers, r->err_headers_out);
+        table = apr_table_overlay(r->pool, table, r->err_headers_out);
     }
-    if (r->content_type && !apr_table_get(headers, "Content-Type")) {
-        headers = apr_table_copy(r->pool, headers);
-        apr_table_addn(headers, "Content-Type", r->content_type);
+
+    headers = xacml_pep_list_headers(r->pool, table, &count);
+    if (r->content_type && !apr_table_get(table, "Content-Type")) {
+        headers[count].name = pep_str("Content-Type");
+        headers[count++].value = pep_str(r->content_type);
     }
 
     state->has_response = 1;
     state->response.origin = origin;
     state->response.status = r->status;
-    state->response.headers =
-        xacml_pep_list_headers(r->pool, headers, &state->response.header_count);
+    state->response.headers = headers;
+    state->response.header_count = count;
 }
 
 static void observe_no_output(pep_state_t *state, const request_rec *r)

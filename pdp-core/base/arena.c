@@ -102,8 +102,7 @@ void *xacml_arena_calloc(xacml_arena_t *arena, size_t count, size_t size)
         arena->failed = true;
         return NULL;
     }
-    void *const memory = xacml_arena_alloc(arena, total);
-    return memory == NULL ? NULL : memset(memory, 0, total);
+    return xacml_arena_zeroed(arena, total);
 }
 
 bool xacml_arena_defer(xacml_arena_t *arena, void (*cleanup)(void *data), void *data)
@@ -126,8 +125,8 @@ bool xacml_vec_reserve(xacml_arena_t *arena, void *items, size_t count, size_t *
         return true;
     }
 
-    const size_t grown = count < 2 ? 4 : count * 2;
-    void *const moved = xacml_arena_calloc(arena, grown, size);
+    const size_t grown = count < 2 ? 4 : count * 2; /* cannot overflow: half of it exists */
+    void *const moved = xacml_arena_alloc(arena, grown * size);
     if (moved == NULL) {
         return false;
     }

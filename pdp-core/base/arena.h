@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <string.h>
 
 typedef struct xacml_arena_block_s xacml_arena_block_t;
 typedef struct xacml_arena_cleanup_s xacml_arena_cleanup_t;
@@ -33,7 +34,15 @@ void *xacml_arena_calloc(xacml_arena_t *arena, size_t count, size_t size);
 /* Has `cleanup(data)` run on release. If that cannot be arranged it runs now, giving false. */
 bool xacml_arena_defer(xacml_arena_t *arena, void (*cleanup)(void *data), void *data);
 
-#define XACML_NEW(arena, type) ((type *)xacml_arena_calloc((arena), 1, sizeof(type)))
+/* Inline, so that zeroing a small type takes a few stores. */
+static inline void *xacml_arena_zeroed(xacml_arena_t *arena, size_t size)
+{
+    void *const memory = xacml_arena_alloc(arena, size);
+
+    return memory != NULL ? memset(memory, 0, size) : NULL;
+}
+
+#define XACML_NEW(arena, type) ((type *)xacml_arena_zeroed((arena), sizeof(type)))
 #define XACML_NEW_ARRAY(arena, type, count)                                                        \
     ((type *)xacml_arena_calloc((arena), (count), sizeof(type)))
 

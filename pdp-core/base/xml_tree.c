@@ -150,6 +150,7 @@ static xmlDoc *clone_empty_document(xacml_arena_t *arena, const xmlDoc *original
 
     if (doc != NULL) {
         doc->doc = doc;
+        doc->_private = NULL;
         doc->children = doc->last = NULL;
     }
     return doc;

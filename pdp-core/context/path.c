@@ -1,5 +1,7 @@
 #include "context/path.h"
 
+#include "context/elements.h"
+
 /* In place of a prefix's index. */
 enum {
     NO_NAMESPACE = -1,
@@ -21,7 +23,8 @@ struct xacml_path_s {
     XACML_VEC(step_t) steps;
     steps_t deep; /* those after a "//" */
     bool is_absolute;
-    uint64_t position; /* from 1; 0 for all */
+    uint32_t first_key; /* of the first step's name */
+    uint64_t position;  /* from 1; 0 for all */
 };
 
 typedef struct {
@@ -132,6 +135,7 @@ const xacml_path_t *xacml_path_compile(xacml_arena_t *arena, xacml_str_t text,
         }
     } while (step.type == XML_ELEMENT_NODE && xacml_str_eat(&text, "/"));
 
+    path->first_key = xacml_element_key(BAD_CAST path->steps.items[0].name);
     return (!has_position || take_position(&text, &path->position)) && text.len == 0 ? path : NULL;
 }
 
@@ -158,41 +162,6 @@ static bool select_node(walk_t *walk, const xmlNode *node)
     }
     walk->failed = !XACML_PUSH(walk->arena, walk->out, node);
     return !walk->failed && walk->path->position == 0;
-}
-
-static bool visit(walk_t *walk, const xmlNode *parent, steps_t open);
-
-static inline bool may_hold_elements(const xmlNode *element)
-{
-    return element->children != element->last ||
-           (element->children != NULL && element->children->type == XML_ELEMENT_NODE);
-}
-
-/* visit() for when only a leading "//name" is open, which is so for most nodes of most walks. */
-static bool seek(walk_t *walk, const xmlNode *parent)
-{
-    const step_t *const first = &walk->path->steps.items[0];
-    const xmlChar initial = (xmlChar)first->name[0];
-
-    for (const xmlNode *node = parent->children; node != NULL; node = node->next) {
-        if (node->type != XML_ELEMENT_NODE) {
-            continue;
-        }
-        if (node->name[0] == initial && name_fits(walk, first, node->name, node->ns)) {
-            if (!visit(walk, node, FIRST_STEP | FIRST_STEP << 1)) {
-                return false;
-            }
-        } else if (may_hold_elements(node) && !seek(walk, node)) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static bool can_seek(const xacml_path_t *path)
-{
-    return path->steps.count > 1 && (path->deep & FIRST_STEP) != 0 &&
-           path->steps.items[0].type == XML_ELEMENT_NODE && path->steps.items[0].name != NULL;
 }
 
 /* `open` are the steps that something in `parent` may take next. False if the walk is over. */
@@ -230,12 +199,55 @@ static bool visit(walk_t *walk, const xmlNode *parent, steps_t open)
     return true;
 }
 
+/* Does it begin "//name/"? */
+static bool can_seek(const xacml_path_t *path)
+{
+    return path->is_absolute && path->steps.count > 1 && (path->deep & FIRST_STEP) != 0 &&
+           path->steps.items[0].type == XML_ELEMENT_NODE && path->steps.items[0].name != NULL;
+}
+
+/* The first place from `start` on that has this key; the count if there is none. */
+static size_t find_key(const xacml_elements_t *elements, size_t start, uint32_t key)
+{
+    while (start < elements->count && elements->name_keys[start] != key) {
+        start++;
+    }
+    return start;
+}
+
+/* Walks only inside the elements that take the first step. */
+static void seek(walk_t *walk, const xacml_elements_t *elements)
+{
+    const step_t *const first = &walk->path->steps.items[0];
+    const uint32_t key = walk->path->first_key;
+
+    for (size_t place = find_key(elements, 0, key); place < elements->count;) {
+        const xacml_element_t *const element = &elements->items[place];
+
+        place = find_key(elements, place + 1, key);
+        if (!name_fits(walk, first, element->node->name, element->node->ns)) {
+            continue;
+        }
+
+        const bool may_nest = place < element->end;
+        if (!visit(walk, element->node, FIRST_STEP << 1 | (may_nest ? FIRST_STEP : 0))) {
+            return;
+        }
+        place = may_nest ? find_key(elements, element->end, key) : place;
+    }
+}
+
 bool xacml_path_select(const xacml_path_t *path, const char *const *uris, const xmlNode *context,
                        xacml_arena_t *arena, xacml_nodes_t *out)
 {
     walk_t walk = {.path = path, .uris = uris, .arena = arena, .out = out};
     const xmlNode *const start = path->is_absolute ? (const xmlNode *)context->doc : context;
+    const xacml_elements_t *const elements = xacml_elements_of(context->doc);
 
-    (void)(can_seek(path) ? seek(&walk, start) : visit(&walk, start, FIRST_STEP));
+    if (elements != NULL && can_seek(path)) {
+        seek(&walk, elements);
+    } else {
+        (void)visit(&walk, start, FIRST_STEP);
+    }
     return !walk.failed;
 }

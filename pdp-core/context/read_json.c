@@ -7,6 +7,7 @@
 #include "base/json.h"
 #include "base/map.h"
 #include "base/words.h"
+#include "context/elements.h"
 #include "context/syntax.h"
 
 typedef struct {
@@ -317,7 +318,8 @@ static bool read_content(const reader_t *reader, const json_t *object, xacml_cat
                      xacml_diag_first_error(&inner));
     }
     xacml_diag_clear(&inner);
-    return category->content != NULL;
+    return category->content != NULL &&
+           (xacml_elements_list(reader->arena, category->content) || no_memory(reader));
 }
 
 static bool read_id(reader_t *reader, const json_t *object, xacml_str_t *out)

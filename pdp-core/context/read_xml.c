@@ -5,6 +5,7 @@
 #include "base/map.h"
 #include "base/words.h"
 #include "context/content.h"
+#include "context/elements.h"
 #include "context/syntax.h"
 
 typedef struct {
@@ -204,7 +205,9 @@ static bool read_content(const reader_t *reader, const xmlNode *element, xacml_c
     }
     if (is_document) {
         category->content = xacml_xml_excerpt(reader->arena, element);
-        return category->content != NULL || no_memory(reader);
+        return (category->content != NULL &&
+                xacml_elements_list(reader->arena, category->content)) ||
+               no_memory(reader);
     }
     /* Older versions allow anything here, and read it through the whole request. */
     return reader->request->format != XACML_FORMAT_XML ||

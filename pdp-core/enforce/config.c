@@ -134,7 +134,7 @@ bool xacml_config_load_policy(xacml_config_t *config, xacml_policy_setting_t *se
         };
         options.extensions = xacml_workflow_extensions(&options.extension_count);
 
-        setting->live = xacml_live_policy_new(&config->arena, &options, diag);
+        setting->live = xacml_live_policy_new(&config->arena, &options, &config->names, diag);
         if (setting->live != NULL && !XACML_PUSH(&config->arena, &config->policies, setting)) {
             setting->live = NULL;
         }
@@ -253,6 +253,7 @@ bool xacml_config_start(xacml_config_t *config, const xacml_log_t *log)
 
     config->log = log != NULL ? *log : (xacml_log_t){0};
     config->is_started = true;
+    config->id_stock = XACML_NEW(&config->arena, xacml_id_stock_t);
 
     for (size_t i = 0; i < config->audit_files.count; i++) {
         ok &= xacml_audit_file_start(config->audit_files.items[i], &config->log);

@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "base/id.h"
 #include "base/thread.h"
 #include "enforce/address.h"
 #include "enforce/ledger.h"
@@ -95,6 +96,7 @@ struct xacml_config_s {
 
     xacml_log_t log;
     bool is_started;
+    xacml_id_stock_t *id_stock; /* for decisions; made after the fork, and may be NULL */
     xacml_thread_t *watcher;
     bool is_abandoned; /* a thread would not stop, so nothing may be freed */
 };

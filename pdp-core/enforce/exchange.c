@@ -203,6 +203,14 @@ const xacml_verdict_t *xacml_exchange_verdict(const xacml_exchange_t *exchange)
     return exchange->last->is_done ? &exchange->last->verdict : &too_early;
 }
 
+/* Copied, since of all fields only these may not be terminated. */
+static xacml_str_t name_field(xacml_pass_t *pass, xacml_built_in_name_t name)
+{
+    const xacml_str_t value = xacml_audit_name(pass, name);
+
+    return value.data != NULL ? xacml_str_copy(pass->arena, value) : XACML_NO_STR;
+}
+
 static xacml_str_t field_of(xacml_pass_t *pass, xacml_field_t field)
 {
     switch (field) {
@@ -213,11 +221,11 @@ static xacml_str_t field_of(xacml_pass_t *pass, xacml_field_t field)
     case XACML_FIELD_DECISION_ID:
         return xacml_exchange_id(pass->exchange);
     case XACML_FIELD_SUBJECT:
-        return xacml_audit_name(pass, XACML_NAME_SUBJECT);
+        return name_field(pass, XACML_NAME_SUBJECT);
     case XACML_FIELD_ACTION:
-        return xacml_audit_name(pass, XACML_NAME_ACTION);
+        return name_field(pass, XACML_NAME_ACTION);
     case XACML_FIELD_RESOURCE:
-        return xacml_audit_name(pass, XACML_NAME_RESOURCE);
+        return name_field(pass, XACML_NAME_RESOURCE);
     case XACML_FIELD_RESULT:
         return xacml_str(pass->status != 0 ? "refused" : "passed");
     }
@@ -227,7 +235,6 @@ static xacml_str_t field_of(xacml_pass_t *pass, xacml_field_t field)
 xacml_str_t xacml_exchange_field(xacml_exchange_t *exchange, xacml_field_t field)
 {
     xacml_pass_t *const pass = xacml_exchange_main_pass(exchange);
-    const xacml_str_t value = pass->is_done ? field_of(pass, field) : XACML_NO_STR;
 
-    return value.data != NULL ? xacml_str_copy(&exchange->arena, value) : XACML_NO_STR;
+    return pass->is_done ? field_of(pass, field) : XACML_NO_STR;
 }

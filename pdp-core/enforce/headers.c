@@ -101,8 +101,13 @@ unsigned xacml_headers_overrides(xacml_headers_t headers)
     unsigned oddities = 0;
 
     for (size_t i = 0; i < headers.count; i++) {
+        const xacml_str_t name = headers.items[i].name;
+
+        if (name.len == 0 || xacml_ascii_lower(name.data[0]) != 'x') {
+            continue;
+        }
         for (size_t j = 0; j < XACML_COUNT(overrides); j++) {
-            if (xacml_header_names_alike(headers.items[i].name, overrides[j].name)) {
+            if (xacml_header_names_alike(name, overrides[j].name)) {
                 oddities |= overrides[j].oddity;
             }
         }

@@ -9,15 +9,24 @@
 #include "base/shared.h"
 #include "enforce/last_good.h"
 #include "enforce/own_headers.h"
+#include "policy/model.h"
+
+typedef struct {
+    const xacml_attribute_key_t *key;
+    const xacml_name_t *name; /* NULL if no directive had named it when the policy was loaded */
+} named_key_t;
 
 typedef struct {
     xacml_edition_t edition; /* first, so that one pointer stands for both */
     atomic_size_t holders;
+    const xacml_names_t *names;
+    XACML_VEC(named_key_t) keys; /* by their index */
     xacml_arena_t arena;
 } counted_edition_t;
 
 struct xacml_live_policy_s {
     xacml_load_options_t options;
+    const xacml_names_t *names;
     xacml_last_good_t *last_good;
     _Atomic uint64_t *reported; /* shared: the stamp of the last fault that any worker logged */
 
@@ -41,7 +50,35 @@ void xacml_edition_release(const xacml_edition_t *edition)
     }
 }
 
-static counted_edition_t *load(const xacml_load_options_t *options, xacml_diag_t *diag)
+const xacml_name_t *xacml_edition_name(const xacml_edition_t *edition,
+                                       const xacml_attribute_key_t *key)
+{
+    const counted_edition_t *const counted = (const counted_edition_t *)edition;
+    const named_key_t *const known =
+        key->index < counted->keys.count ? &counted->keys.items[key->index] : NULL;
+
+    return known != NULL && known->key == key && known->name != NULL
+               ? known->name
+               : xacml_names_find(counted->names, key->category, key->id);
+}
+
+static bool name_keys(counted_edition_t *counted, xacml_diag_t *diag)
+{
+    const xacml_policy_t *const policy = counted->edition.policy;
+
+    for (size_t i = 0; i < policy->designators.count; i++) {
+        const xacml_attribute_key_t *const key = &policy->designators.items[i]->key;
+        const named_key_t named = {key, xacml_names_find(counted->names, key->category, key->id)};
+
+        if (!XACML_PUSH(&counted->arena, &counted->keys, named)) {
+            return xacml_diag_no_memory(diag, XACML_NOWHERE);
+        }
+    }
+    return true;
+}
+
+static counted_edition_t *load(const xacml_load_options_t *options, const xacml_names_t *names,
+                               xacml_diag_t *diag)
 {
     counted_edition_t *const counted = calloc(1, sizeof(*counted));
 
@@ -50,8 +87,9 @@ static counted_edition_t *load(const xacml_load_options_t *options, xacml_diag_t
         return NULL;
     }
     atomic_init(&counted->holders, 1);
+    counted->names = names;
     counted->edition.policy = xacml_policy_load(options, diag);
-    if (counted->edition.policy == NULL ||
+    if (counted->edition.policy == NULL || !name_keys(counted, diag) ||
         !xacml_own_headers_find(counted->edition.policy, &counted->arena,
                                 &counted->edition.own_headers, diag)) {
         xacml_edition_release(&counted->edition);
@@ -76,7 +114,8 @@ static void free_live_policy(void *data)
 }
 
 xacml_live_policy_t *xacml_live_policy_new(xacml_arena_t *arena,
-                                           const xacml_load_options_t *options, xacml_diag_t *diag)
+                                           const xacml_load_options_t *options,
+                                           const xacml_names_t *names, xacml_diag_t *diag)
 {
     xacml_live_policy_t *const live = XACML_NEW(arena, xacml_live_policy_t);
     xacml_last_good_t *const last_good = xacml_last_good_new(arena);
@@ -88,15 +127,19 @@ xacml_live_policy_t *xacml_live_policy_new(xacml_arena_t *arena,
     }
 
     const xacml_file_state_t state = look(options);
-    *live = (xacml_live_policy_t){*options,           last_good,
-                                  reported,           PTHREAD_MUTEX_INITIALIZER,
-                                  .loaded = state,    .tried = state.stamp,
+    *live = (xacml_live_policy_t){*options,
+                                  names,
+                                  last_good,
+                                  reported,
+                                  PTHREAD_MUTEX_INITIALIZER,
+                                  .loaded = state,
+                                  .tried = state.stamp,
                                   .seen = state.stamp};
     if (!xacml_arena_defer(arena, free_live_policy, live)) {
         (void)xacml_diag_no_memory(diag, XACML_NOWHERE);
         return NULL;
     }
-    live->current = load(options, diag);
+    live->current = load(options, names, diag);
     return live->current != NULL ? live : NULL;
 }
 
@@ -133,7 +176,7 @@ static void load_files(xacml_live_policy_t *live, xacml_file_state_t state, cons
     options.on_read = xacml_last_good_collect;
     options.data = &files;
 
-    counted_edition_t *const fresh = load(&options, &diag);
+    counted_edition_t *const fresh = load(&options, live->names, &diag);
     if (xacml_policy_stamp(&options) != state.stamp) {
         /* Edited while we read: what we have may mix two states. */
         xacml_edition_release((xacml_edition_t *)fresh);
@@ -164,7 +207,7 @@ static void catch_up(xacml_live_policy_t *live)
     xacml_load_options_t options = live->options;
     xacml_file_state_t state;
     counted_edition_t *const fresh = xacml_last_good_read(live->last_good, &arena, &state, &options)
-                                         ? load(&options, &diag)
+                                         ? load(&options, live->names, &diag)
                                          : NULL;
 
     if (fresh != NULL) {

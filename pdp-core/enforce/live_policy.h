@@ -3,6 +3,7 @@
 #ifndef XACML_ENFORCE_LIVE_POLICY_H
 #define XACML_ENFORCE_LIVE_POLICY_H
 
+#include "enforce/names.h"
 #include "policy/policy.h"
 
 /* One loading of the files. It never changes, so threads may share it. */
@@ -13,14 +14,19 @@ typedef struct {
 
 typedef struct xacml_live_policy_s xacml_live_policy_t;
 
-/* Loads the first edition; call it before forking. It lives as long as `arena`, and borrows what
- * `options` points to. NULL after reporting why. */
+/* Loads the first edition; call it before forking. It lives as long as `arena`, and borrows `names`
+ * and what `options` points to. NULL after reporting why. */
 xacml_live_policy_t *xacml_live_policy_new(xacml_arena_t *arena,
-                                           const xacml_load_options_t *options, xacml_diag_t *diag);
+                                           const xacml_load_options_t *options,
+                                           const xacml_names_t *names, xacml_diag_t *diag);
 
 /* The current edition, to be released. NULL if this process cannot load the newer one that other
  * workers have. Any thread; never waits for a load. */
 const xacml_edition_t *xacml_live_policy_acquire(xacml_live_policy_t *live);
+
+/* As xacml_names_find(), but with no search for an attribute of the edition's own policy. */
+const xacml_name_t *xacml_edition_name(const xacml_edition_t *edition,
+                                       const xacml_attribute_key_t *key);
 
 /* NULL is ignored. */
 void xacml_edition_release(const xacml_edition_t *edition);

@@ -99,8 +99,10 @@ bool xacml_pass_writes(const xacml_pass_t *pass)
 
 xacml_str_t xacml_exchange_id(xacml_exchange_t *exchange)
 {
+    xacml_id_stock_t *const stock = exchange->first.site->config->id_stock;
+
     if (exchange->id.text[0] == '\0') {
-        (void)xacml_id_new(&exchange->id);
+        (void)(stock != NULL ? xacml_id_take(stock, &exchange->id) : xacml_id_new(&exchange->id));
     }
     return xacml_str(exchange->id.text);
 }

@@ -1,5 +1,6 @@
 #include "enforce/resolver.h"
 
+#include "context/elements.h"
 #include "context/names.h"
 #include "enforce/grant_policy.h"
 #include "enforce/request_value.h"
@@ -51,8 +52,7 @@ static bool find_delegated(xacml_facts_t *facts, const xacml_attribute_key_t *ke
 static bool find_values(xacml_facts_t *facts, const xacml_attribute_key_t *key, xacml_values_t *out)
 {
     xacml_pass_t *const pass = facts->pass;
-    const xacml_name_t *const name =
-        xacml_names_find(&pass->site->config->names, key->category, key->id);
+    const xacml_name_t *const name = xacml_edition_name(pass->edition, key);
     xacml_input_t header;
 
     *out = (xacml_values_t){0};
@@ -201,6 +201,8 @@ static xacml_status_t give_content(void *data, xacml_str_t category, xmlDoc **ou
         if (*out == NULL) {
             xacml_pass_note_refusal(pass, XACML_HTTP_UNAVAILABLE, "the source %s",
                                     xacml_diag_first_error(&diag));
+        } else if (!xacml_elements_list(pass->arena, *out)) {
+            (void)xacml_pass_no_memory(pass);
         }
         xacml_diag_clear(&diag);
     }

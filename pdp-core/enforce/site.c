@@ -276,6 +276,9 @@ const xacml_site_t *xacml_site_get(xacml_config_t *config, const xacml_scope_t *
     xacml_scope_t *const innermost = (xacml_scope_t *)scopes[count - 1];
     xacml_site_t *site = find(atomic_load(&innermost->sites), scopes, count);
 
+    if (diag == NULL) {
+        return site != NULL && site->is_sound ? site : NULL;
+    }
     if (site == NULL) {
         pthread_mutex_lock(&config->lock);
         site = find(atomic_load(&innermost->sites), scopes, count);

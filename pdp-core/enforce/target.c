@@ -132,6 +132,44 @@ static xacml_str_t join_segments(xacml_arena_t *arena, const xacml_strs_t *segme
     return xacml_buf_str(&path);
 }
 
+/* Takes the segment that starts `*rest`, as xacml_str_cut() would, if it holds nothing to decode,
+ * fold or refuse. Most are so. */
+static bool take_plain_segment(xacml_str_t *rest, xacml_str_t *out)
+{
+    size_t length = 0;
+
+    for (; length < rest->len && rest->data[length] != '/'; length++) {
+        const unsigned char c = (unsigned char)rest->data[length];
+
+        if (c <= '%' || c > '~' || c == ';' || c == '\\') {
+            return false;
+        }
+    }
+    if (length > 0 && rest->data[0] == '.') {
+        return false;
+    }
+    *out = (xacml_str_t){rest->data, length};
+    *rest = length < rest->len ? xacml_str_skip(*rest, length + 1) : XACML_NO_STR;
+    return true;
+}
+
+static const char *take_segment(xacml_arena_t *arena, xacml_str_t *rest, bool encoded,
+                                unsigned folds, unsigned *oddities, xacml_str_t *out)
+{
+    if (take_plain_segment(rest, out)) {
+        return NULL;
+    }
+    *out = xacml_str_cut(rest, '/');
+    if (folds & XACML_FOLD_PARAMETERS) {
+        xacml_str_t whole = *out;
+        *out = xacml_str_cut(&whole, ';');
+    }
+    if (encoded && !xacml_percent_decode(arena, *out, false, out)) {
+        return arena->failed ? no_memory : "the path holds a malformed escape";
+    }
+    return check_segment(*out, oddities);
+}
+
 static const char *read_path(xacml_arena_t *arena, xacml_str_t path, bool encoded, unsigned folds,
                              xacml_http_target_t *out)
 {
@@ -141,17 +179,10 @@ static const char *read_path(xacml_arena_t *arena, xacml_str_t path, bool encode
     path = without_session_id(path);
 
     for (xacml_str_t rest = xacml_str_skip(path, 1); rest.data != NULL;) {
-        xacml_str_t segment = xacml_str_cut(&rest, '/');
+        xacml_str_t segment;
+        const char *const fault =
+            take_segment(arena, &rest, encoded, folds, &out->oddities, &segment);
 
-        if (folds & XACML_FOLD_PARAMETERS) {
-            xacml_str_t whole = segment;
-            segment = xacml_str_cut(&whole, ';');
-        }
-        if (encoded && !xacml_percent_decode(arena, segment, false, &segment)) {
-            return arena->failed ? no_memory : "the path holds a malformed escape";
-        }
-
-        const char *const fault = check_segment(segment, &out->oddities);
         if (fault != NULL) {
             return fault;
         }
@@ -175,8 +206,12 @@ static const char *read_path(xacml_arena_t *arena, xacml_str_t path, bool encode
 static xacml_str_t without_authority(xacml_str_t path, xacml_str_t *out)
 {
     xacml_str_t rest = path;
-    const xacml_str_t scheme = xacml_str_cut(&rest, ':');
 
+    if (path.len > 0 && path.data[0] == '/') {
+        return path;
+    }
+
+    const xacml_str_t scheme = xacml_str_cut(&rest, ':');
     if (!(xacml_str_eq_nocase(scheme, XACML_STR("http")) ||
           xacml_str_eq_nocase(scheme, XACML_STR("https"))) ||
         !xacml_str_eat(&rest, "//")) {

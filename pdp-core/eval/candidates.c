@@ -2,7 +2,9 @@
 
 enum {
     LOOKUPS_PER_CHILD = 8,
-    SPARE_LOOKUPS = 64
+    SPARE_LOOKUPS = 64,
+    CACHE_LINE = 64,
+    USUAL_RULE_SIZE = 10 * CACHE_LINE
 };
 
 static void gather(xacml_candidates_t *candidates, const xacml_index_t *index);
@@ -139,6 +141,17 @@ static void use_what_was_fetched(xacml_candidates_t *candidates)
     }
 }
 
+/* A child is followed in memory by its Target, a chain of pointers. Asking for all of that at once
+ * costs one wait for memory, and not one for each link. */
+static void prefetch_child(const xacml_group_t *group, size_t position)
+{
+    const uintptr_t start = (uintptr_t)group->children[position];
+
+    for (size_t offset = 0; offset < USUAL_RULE_SIZE; offset += CACHE_LINE) {
+        __builtin_prefetch((const void *)(start + offset)); /* NOLINT(performance-no-int-to-ptr) */
+    }
+}
+
 bool xacml_candidates_next(xacml_candidates_t *candidates, size_t *position)
 {
     if (candidates->is_indexed) {
@@ -154,6 +167,7 @@ bool xacml_candidates_next(xacml_candidates_t *candidates, size_t *position)
         *position = take_least(candidates);
         if (*position >= candidates->next) {
             candidates->next = *position + 1;
+            prefetch_child(candidates->group, *position);
             return true;
         }
     }

@@ -223,8 +223,10 @@ const xacml_failure_t *xacml_evaluate_match(xacml_evaluation_t *evaluation,
         return first_failure;
     }
     for (size_t i = 0; i < bag.count && !*matches; i++) {
-        if (match->is_text_equality) {
-            *matches = xacml_str_eq(match->value.string, bag.values[i].string);
+        if (match->way != XACML_MATCH_BY_CALL) {
+            *matches = match->way == XACML_MATCH_WHOLE_TEXT
+                           ? xacml_str_eq(bag.values[i].string, match->value.string)
+                           : xacml_str_starts(bag.values[i].string, match->value.string);
             continue;
         }
         const xacml_operand_t arguments[] = {{.value = match->value}, {.value = bag.values[i]}};

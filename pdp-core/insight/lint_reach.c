@@ -98,7 +98,7 @@ static const xacml_name_t *name_in(const search_t *search, const xacml_match_t *
 {
     const xacml_designator_t *const designator = match->designation.designator;
 
-    return search->site != NULL && designator != NULL && match->is_text_equality
+    return search->site != NULL && designator != NULL && match->way == XACML_MATCH_WHOLE_TEXT
                ? xacml_names_find(&search->site->config->names, designator->key.category,
                                   designator->key.id)
                : NULL;

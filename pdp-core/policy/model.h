@@ -78,12 +78,19 @@ struct xacml_expression_s {
     };
 };
 
+/* The commonest Matches, on strings or URIs, are made with no call. */
+typedef enum {
+    XACML_MATCH_BY_CALL,
+    XACML_MATCH_WHOLE_TEXT,
+    XACML_MATCH_START_OF_TEXT
+} xacml_match_way_t;
+
 typedef struct {
     xacml_designation_t designation;
     xacml_value_t value;
     xacml_binding_t binding;
     unsigned line;
-    bool is_text_equality; /* of strings or URIs, which needs no call */
+    xacml_match_way_t way;
 } xacml_match_t;
 
 typedef struct {

@@ -2,6 +2,17 @@
 
 #include "policy/loader.h"
 
+static xacml_match_way_t way_of(const xacml_function_t *function, xacml_type_t type)
+{
+    if (function->kind == XACML_FUNCTION_STARTS_WITH) {
+        return XACML_MATCH_START_OF_TEXT;
+    }
+    return function->kind == XACML_FUNCTION_EQUAL &&
+                   (type == XACML_TYPE_STRING || type == XACML_TYPE_ANY_URI)
+               ? XACML_MATCH_WHOLE_TEXT
+               : XACML_MATCH_BY_CALL;
+}
+
 static void load_match(xacml_loader_t *loader, const xmlNode *element, xacml_match_t *match)
 {
     const xacml_policy_reader_t *const reader = &loader->reader;
@@ -39,9 +50,7 @@ static void load_match(xacml_loader_t *loader, const xmlNode *element, xacml_mat
                            "check that the function still says what is meant",
                            xacml_function_name(function));
     }
-    match->is_text_equality =
-        function->kind == XACML_FUNCTION_EQUAL &&
-        (match->value.type == XACML_TYPE_STRING || match->value.type == XACML_TYPE_ANY_URI);
+    match->way = way_of(function, match->value.type);
 }
 
 static xacml_all_of_t load_all_of(xacml_loader_t *loader, const xmlNode *element)

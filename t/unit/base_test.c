@@ -215,6 +215,25 @@ static void times_and_ids_have_their_form(void **state)
     assert_string_not_equal(first.text, second.text);
 }
 
+static void ids_from_a_stock_never_repeat(void **state)
+{
+    reading_t *const t = *state;
+    const size_t time_digits = 12;
+    xacml_id_stock_t stock = {0};
+    xacml_map_t seen = {0};
+
+    for (size_t i = 0; i < XACML_ID_STOCK_SIZE; i++) {
+        xacml_id_t *const id = XACML_NEW(&t->arena, xacml_id_t);
+
+        stock.is_in_use = i % 7 == 0; /* as if by another thread */
+        assert_true(xacml_id_take(&stock, id));
+        assert_int_equal(stock.is_in_use, i % 7 == 0);
+        assert_int_equal(strspn(id->text, "0123456789abcdef"), XACML_ID_LENGTH);
+        assert_true(xacml_map_put(&t->arena, &seen, xacml_str(id->text + time_digits), id));
+    }
+    assert_int_equal(seen.count, XACML_ID_STOCK_SIZE);
+}
+
 static void text_of_any_length_is_formatted_whole(void **state)
 {
     reading_t *const t = *state;
@@ -290,6 +309,7 @@ int main(void)
         READING_TEST(patterns_pick_values_within_a_limit),
         READING_TEST(the_nearest_word_is_suggested),
         READING_TEST(times_and_ids_have_their_form),
+        READING_TEST(ids_from_a_stock_never_repeat),
         READING_TEST(text_of_any_length_is_formatted_whole),
         READING_TEST(a_bad_byte_is_found_at_any_place),
         READING_TEST(an_endless_file_is_refused),

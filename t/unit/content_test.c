@@ -1,6 +1,7 @@
 #include "support/reading.h"
 
 #include "context/content.h"
+#include "context/elements.h"
 
 static const xacml_namespace_t bound[] = {{XACML_STR_INIT("x"), XACML_STR_INIT("urn:1")},
                                           {XACML_STR_INIT("y"), XACML_STR_INIT("urn:2")}};
@@ -205,7 +206,10 @@ static void plain_paths_agree_with_libxml2(void **state)
         const xmlNode *const doc = parse(t, xacml_buf_str(&text).data);
         const xmlNode *const root = xacml_xml_first(doc);
         const xmlNode *const contexts[] = {doc, root, root->last};
-        for (size_t i = 0; i < 40; i++) {
+        for (size_t i = 0; i < 80; i++) {
+            if (i == 40) {
+                assert_true(xacml_elements_list(&t->arena, (xmlDoc *)doc));
+            }
             selected += compare_with_libxml2(t, READING_PICK(t, contexts), plain_path(t));
         }
         xacml_arena_release(&t->arena);

@@ -63,7 +63,8 @@ bool xacml_scope_add(xacml_scope_t *scope, const char *directive, const xacml_st
 /* The site made of `scopes`, outermost first. The same chain always gives the same site, and
  * quickly, so a server that merges scopes for each request may call this each time, from any
  * thread; a new chain reads no file unless it combines policies in a new way. NULL, with the
- * reason in `diag`, if the directives do not fit together: then refuse the request. */
+ * reason in `diag`, if the directives do not fit together: then refuse the request. With no `diag`
+ * it gives only a site that an earlier call has made. */
 const xacml_site_t *xacml_site_get(xacml_config_t *config, const xacml_scope_t *const *scopes,
                                    size_t count, xacml_diag_t *diag);
 
