@@ -113,8 +113,7 @@ static bool try_method(survey_t *survey, xacml_str_t method, const xacml_http_ta
     for (size_t i = 0; ok && i < site->routes.count; i++) {
         const xacml_route_t *const route = site->routes.items[i].route;
 
-        if ((route->methods.count > 0 && !xacml_strs_have(&route->methods, method)) ||
-            !xacml_path_pattern_matches(&route->pattern, &target->segments, site->options.folds)) {
+        if (!xacml_routing_fits(site, route, method, target)) {
             continue;
         }
         ok = try_route(survey, &site->routes.items[i], method, target);

@@ -170,8 +170,7 @@ static bool read_parts(evaluation_t *evaluation, const json_t *item, const json_
 
 static bool is_check(const xacml_duty_t *obligation)
 {
-    return !xacml_str_starts(obligation->id, XACML_STR(XACML_OBLIGATION_URN)) &&
-           xacml_obligation_kind(obligation) == XACML_OBLIGATION_PRE;
+    return xacml_obligation_kind(obligation) == XACML_OBLIGATION_PRE;
 }
 
 static bool caller_knows(const evaluation_t *evaluation, xacml_str_t id)

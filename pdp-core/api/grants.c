@@ -42,9 +42,7 @@ static void keep_own(xacml_grants_t *grants, xacml_str_t user)
 
 static void write_grants(xacml_api_call_t *call, const xacml_grants_t *grants)
 {
-    xacml_buf_text(&call->out, "{\"grants\":");
     xacml_grants_json(&call->out, grants->items, grants->count, call->pass->exchange->time);
-    xacml_buf_text(&call->out, "}\n");
 }
 
 /* Everybody's, if `user` is absent. */

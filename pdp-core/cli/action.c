@@ -53,3 +53,8 @@ bool xacml_cli_action(const xacml_cli_t *cli, const xacml_cli_action_t *actions,
     }
     return stray == NULL;
 }
+
+xacml_str_t xacml_cli_operand(const xacml_cli_t *cli, size_t index)
+{
+    return xacml_str(index + 1 < cli->operands.count ? cli->operands.items[index + 1] : NULL);
+}

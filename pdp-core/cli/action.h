@@ -16,4 +16,7 @@ typedef struct {
 bool xacml_cli_action(const xacml_cli_t *cli, const xacml_cli_action_t *actions, size_t count,
                       size_t *index);
 
+/* The operand at `index` after the action's name; absent if it was not given. */
+xacml_str_t xacml_cli_operand(const xacml_cli_t *cli, size_t index);
+
 #endif

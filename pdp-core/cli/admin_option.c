@@ -3,30 +3,7 @@
 #include "base/escape.h"
 #include "base/json.h"
 #include "cli/operator.h"
-
-xacml_str_t xacml_cli_operand(const xacml_cli_t *cli, size_t index)
-{
-    return xacml_str(index + 1 < cli->operands.count ? cli->operands.items[index + 1] : NULL);
-}
-
-xacml_str_t xacml_cli_text(const xacml_cli_t *cli, const char *option)
-{
-    return xacml_str(xacml_cli_value(cli, option));
-}
-
-bool xacml_cli_duration(const xacml_cli_t *cli, const char *option, int64_t *out)
-{
-    const xacml_str_t text = xacml_cli_text(cli, option);
-    xacml_diag_t diag = {0};
-    const bool ok =
-        text.data == NULL || xacml_option_duration(&(xacml_words_t){0}, text, out, &diag);
-
-    if (!ok) {
-        (void)xacml_cli_usage(cli, "--%s: %s", option, xacml_diag_first_error(&diag));
-    }
-    xacml_diag_clear(&diag);
-    return ok;
-}
+#include "cli/table.h"
 
 /* ---- Setting up ---- */
 

@@ -12,7 +12,7 @@
 #define XACML_ADMIN_OPTIONS \
     XACML_STORE_OPTIONS, \
     {"definition", "FILE", "a workflow definition, in place of --settings", true}, \
-    {"json", NULL, "print JSON", false}, \
+    XACML_JSON_OPTION, \
     {"reason", "TEXT", "why the change is made, for the history", false}
 /* clang-format on */
 
@@ -25,13 +25,6 @@ typedef struct {
 /* Checks the usage, opens the store and runs the action that the first operand names. */
 xacml_exit_t xacml_cli_administer(xacml_cli_t *cli, const xacml_admin_action_t *actions,
                                   size_t count);
-
-/* The operand at `index` after the action's name, or an option's value; absent if not given. */
-xacml_str_t xacml_cli_operand(const xacml_cli_t *cli, size_t index);
-xacml_str_t xacml_cli_text(const xacml_cli_t *cli, const char *option);
-
-/* Leaves `*out` alone if the option was not given. False after printing a usage error. */
-bool xacml_cli_duration(const xacml_cli_t *cli, const char *option, int64_t *out);
 
 /* Prints `json` if --json was given, and otherwise has `as_text` print it. NULL is a failure. */
 xacml_exit_t xacml_cli_answer(xacml_cli_t *cli, const json_t *json,

@@ -7,6 +7,7 @@
 #include "base/members.h"
 #include "cli/action.h"
 #include "cli/store_option.h"
+#include "cli/table.h"
 #include "store/chain.h"
 
 enum {
@@ -32,8 +33,9 @@ static bool read_keys_and_anchors(task_t *task)
 {
     xacml_cli_t *const cli = task->cli;
     xacml_cli_words_t paths = {0};
-    xacml_cli_words_t anchors = {0};
-    bool ok = xacml_cli_values(cli, "key", &paths) && xacml_cli_values(cli, "anchor", &anchors);
+
+    bool ok = xacml_cli_values(cli, "key", &paths) &&
+              xacml_cli_texts(cli, "anchor", &task->check.anchors);
 
     for (size_t i = 0; ok && i < paths.count; i++) {
         xacml_chain_key_t key;
@@ -42,10 +44,7 @@ static bool read_keys_and_anchors(task_t *task)
              (XACML_PUSH(cli->arena, &task->keys, key) ||
               xacml_diag_no_memory(cli->diag, XACML_NOWHERE));
     }
-    for (size_t i = 0; ok && i < anchors.count; i++) {
-        ok = XACML_PUSH(cli->arena, &task->check.anchors, xacml_str(anchors.items[i])) ||
-             xacml_diag_no_memory(cli->diag, XACML_NOWHERE);
-    }
+
     return ok;
 }
 
@@ -165,14 +164,10 @@ static bool print_records_json(task_t *task)
 
 static bool print_records_table(task_t *task)
 {
-    static const char *const headings[] = {"TIME",   "KIND",     "ID",       "SUBJECT",
-                                           "ACTION", "RESOURCE", "DECISION", "OUTCOME"};
     static const char *const members[] = {"subject", "action", "resource", "decision", "outcome"};
-    xacml_table_t table = {.arena = task->cli->arena, .columns = XACML_COUNT(headings)};
+    xacml_table_t table =
+        xacml_table_new(task->cli->arena, "TIME,KIND,ID,SUBJECT,ACTION,RESOURCE,DECISION,OUTCOME");
 
-    for (size_t i = 0; i < XACML_COUNT(headings); i++) {
-        xacml_table_add(&table, xacml_str(headings[i]));
-    }
     for (size_t i = 0; i < task->records.count; i++) {
         const xacml_chain_record_t *const record = &task->records.items[i];
         json_t *const body = parse_body(record);
@@ -261,8 +256,8 @@ static bool read_age(task_t *task)
 {
     xacml_diag_t ignored = {0};
     int64_t age = 0;
-    const bool ok = xacml_option_duration(
-        &(xacml_words_t){0}, xacml_str(xacml_cli_value(task->cli, "older-than")), &age, &ignored);
+    const bool ok = xacml_option_duration(&(xacml_words_t){0},
+                                          xacml_cli_text(task->cli, "older-than"), &age, &ignored);
 
     xacml_diag_clear(&ignored);
     task->before = xacml_clock_now() - age;
@@ -283,7 +278,7 @@ static xacml_exit_t run(xacml_cli_t *cli)
         !xacml_cli_number(cli, "limit", INT32_MAX, &task.limit)) {
         return XACML_EXIT_USAGE;
     }
-    task.id = xacml_str(cli->operands.count > 1 ? cli->operands.items[1] : NULL);
+    task.id = xacml_cli_operand(cli, 0);
     if (bodies[action] == show && task.id.data == NULL) {
         return xacml_cli_usage(cli, "show needs the id of a decision");
     }
@@ -301,7 +296,7 @@ static const xacml_cli_option_t options[] = {
      true},
     {"limit", "N", "list the newest N records (20)", false},
     {"older-than", "AGE", "prune records older than this, like 365d", false},
-    {"json", NULL, "write JSON", false},
+    XACML_JSON_OPTION,
     {0},
 };
 

@@ -5,17 +5,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
-#include <uniwidth.h>
 
-#include "base/clock.h"
 #include "base/escape.h"
 #include "base/file.h"
 #include "base/suggest.h"
+#include "base/words.h"
 
 enum {
-    OPTION_COLUMN = 24,
-    COLUMN_GAP = 2,
-    PROGRESS_PAUSE = 250
+    OPTION_COLUMN = 24
 };
 
 /* ---- Help ---- */
@@ -104,6 +101,37 @@ bool xacml_cli_values(xacml_cli_t *cli, const char *name, xacml_cli_words_t *out
         }
     }
     return true;
+}
+
+xacml_str_t xacml_cli_text(const xacml_cli_t *cli, const char *name)
+{
+    return xacml_str(xacml_cli_value(cli, name));
+}
+
+bool xacml_cli_texts(xacml_cli_t *cli, const char *name, xacml_strs_t *out)
+{
+    xacml_cli_words_t words = {0};
+    bool ok = xacml_cli_values(cli, name, &words);
+
+    for (size_t i = 0; ok && i < words.count; i++) {
+        ok = XACML_PUSH(cli->arena, out, xacml_str(words.items[i])) ||
+             xacml_diag_no_memory(cli->diag, XACML_NOWHERE);
+    }
+    return ok;
+}
+
+bool xacml_cli_duration(const xacml_cli_t *cli, const char *name, int64_t *out)
+{
+    const xacml_str_t text = xacml_cli_text(cli, name);
+    xacml_diag_t diag = {0};
+    const bool ok =
+        text.data == NULL || xacml_option_duration(&(xacml_words_t){0}, text, out, &diag);
+
+    if (!ok) {
+        (void)xacml_cli_usage(cli, "--%s: %s", name, xacml_diag_first_error(&diag));
+    }
+    xacml_diag_clear(&diag);
+    return ok;
 }
 
 bool xacml_cli_number(const xacml_cli_t *cli, const char *name, uint64_t max, uint64_t *out)
@@ -252,7 +280,7 @@ bool xacml_cli_print(xacml_cli_t *cli, xacml_buf_t *buf)
     return true;
 }
 
-static bool is_capable_terminal(int fd)
+bool xacml_cli_is_terminal(int fd)
 {
     /* NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets the environment */
     return isatty(fd) && !xacml_str_is(xacml_str(getenv("TERM")), "dumb");
@@ -265,103 +293,10 @@ void xacml_cli_paint(xacml_buf_t *buf, xacml_colour_t colour, xacml_str_t text)
                                         [XACML_COLOUR_RED] = "\033[31m",
                                         [XACML_COLOUR_GREEN] = "\033[32m",
                                         [XACML_COLOUR_YELLOW] = "\033[33m"};
-    const bool painted = colour != XACML_COLOUR_NONE && is_capable_terminal(STDOUT_FILENO) &&
+    const bool painted = colour != XACML_COLOUR_NONE && xacml_cli_is_terminal(STDOUT_FILENO) &&
                          xacml_str(getenv("NO_COLOR")).len == 0; /* NOLINT(concurrency-mt-unsafe) */
 
     xacml_buf_text(buf, painted ? codes[colour] : "");
     xacml_escape_line(buf, text);
     xacml_buf_text(buf, painted ? "\033[0m" : "");
-}
-
-/* ---- Tables ---- */
-
-void xacml_table_add_coloured(xacml_table_t *table, xacml_colour_t colour, xacml_str_t text)
-{
-    xacml_buf_t escaped = {.arena = table->arena};
-
-    xacml_escape_line(&escaped, text.len > 0 ? text : XACML_STR("-"));
-    const xacml_table_cell_t cell = {xacml_buf_str(&escaped), colour};
-    if (cell.text.data == NULL || !XACML_PUSH(table->arena, &table->cells, cell)) {
-        table->failed = true;
-    }
-}
-
-void xacml_table_add(xacml_table_t *table, xacml_str_t text)
-{
-    xacml_table_add_coloured(table, XACML_COLOUR_NONE, text);
-}
-
-void xacml_table_format(xacml_table_t *table, const char *format, ...)
-{
-    va_list args;
-
-    va_start(args, format);
-    const xacml_str_t text = xacml_str_vformat(table->arena, format, args);
-    va_end(args);
-    table->failed |= text.data == NULL;
-    xacml_table_add(table, text);
-}
-
-static size_t display_width(xacml_str_t text)
-{
-    return (size_t)u8_width((const uint8_t *)text.data, text.len, "UTF-8");
-}
-
-bool xacml_table_print(xacml_cli_t *cli, const xacml_table_t *table)
-{
-    size_t *const widths = XACML_NEW_ARRAY(table->arena, size_t, table->columns);
-    xacml_buf_t out = {.arena = table->arena};
-
-    if (widths == NULL || table->failed) {
-        return xacml_diag_no_memory(cli->diag, XACML_NOWHERE);
-    }
-    for (size_t i = 0; i < table->cells.count; i++) {
-        const size_t width = display_width(table->cells.items[i].text);
-        if (width > widths[i % table->columns]) {
-            widths[i % table->columns] = width;
-        }
-    }
-    for (size_t i = 0; i < table->cells.count; i++) {
-        const xacml_table_cell_t *const cell = &table->cells.items[i];
-        const size_t column = i % table->columns;
-
-        xacml_cli_paint(&out, i < table->columns ? XACML_COLOUR_BOLD : cell->colour, cell->text);
-        if (column + 1 == table->columns || i + 1 == table->cells.count) {
-            xacml_buf_char(&out, '\n');
-        } else {
-            const size_t padding = widths[column] - display_width(cell->text) + COLUMN_GAP;
-            xacml_buf_format(&out, "%*s", (int)padding, "");
-        }
-    }
-    return xacml_cli_print(cli, &out);
-}
-
-/* ---- Progress ---- */
-
-void xacml_progress_update(xacml_progress_t *progress, size_t done)
-{
-    const int64_t now = xacml_clock_steady();
-    const bool is_first = progress->due == 0;
-
-    if (now < progress->due) {
-        return;
-    }
-    progress->due = now + PROGRESS_PAUSE;
-    if (is_first || !is_capable_terminal(STDERR_FILENO)) {
-        return;
-    }
-    if (progress->total > 0) {
-        (void)fprintf(stderr, "\r%zu of %zu %s", done, progress->total, progress->unit);
-    } else {
-        (void)fprintf(stderr, "\r%zu %s", done, progress->unit);
-    }
-    progress->shown = true;
-}
-
-void xacml_progress_clear(xacml_progress_t *progress)
-{
-    if (progress->shown) {
-        (void)fputs("\r\033[K", stderr);
-        progress->shown = false;
-    }
 }

@@ -20,6 +20,10 @@ typedef struct {
     bool repeats;      /* otherwise giving it twice is wrong usage */
 } xacml_cli_option_t;
 
+/* clang-format off */
+#define XACML_JSON_OPTION {"json", NULL, "print the result as JSON", false}
+/* clang-format on */
+
 typedef struct xacml_cli_s xacml_cli_t;
 
 typedef struct {
@@ -56,14 +60,17 @@ xacml_exit_t xacml_cli_run(const xacml_command_t *command, int argc, char *const
 
 bool xacml_cli_flag(const xacml_cli_t *cli, const char *name);
 
-/* NULL if the option was not given. */
+/* NULL, or absent, if the option was not given. */
 const char *xacml_cli_value(const xacml_cli_t *cli, const char *name);
+xacml_str_t xacml_cli_text(const xacml_cli_t *cli, const char *name);
 
 /* Appends every value of an option that repeats. False after reporting that memory ran out. */
 bool xacml_cli_values(xacml_cli_t *cli, const char *name, xacml_cli_words_t *out);
+bool xacml_cli_texts(xacml_cli_t *cli, const char *name, xacml_strs_t *out);
 
 /* Leaves `*out` alone if the option was not given. False after printing a usage error. */
 bool xacml_cli_number(const xacml_cli_t *cli, const char *name, uint64_t max, uint64_t *out);
+bool xacml_cli_duration(const xacml_cli_t *cli, const char *name, int64_t *out);
 
 /* Prints "xacml NAME: cause; remedy" and the usage. Always XACML_EXIT_USAGE. */
 xacml_exit_t xacml_cli_usage(const xacml_cli_t *cli, const char *format, ...) XACML_PRINTF(2, 3);
@@ -80,6 +87,9 @@ bool xacml_cli_report(xacml_diag_t *diag);
 /* Writes `buf` to standard output. False after reporting that it ran out of memory. */
 bool xacml_cli_print(xacml_cli_t *cli, xacml_buf_t *buf);
 
+/* One that can do more than print lines. */
+bool xacml_cli_is_terminal(int fd);
+
 typedef enum {
     XACML_COLOUR_NONE,
     XACML_COLOUR_BOLD,
@@ -92,37 +102,5 @@ typedef enum {
 /* Adds `text` with its control characters escaped; in colour if standard output is a terminal and
  * NO_COLOR is not set. */
 void xacml_cli_paint(xacml_buf_t *buf, xacml_colour_t colour, xacml_str_t text);
-
-typedef struct {
-    xacml_str_t text;
-    xacml_colour_t colour;
-} xacml_table_cell_t;
-
-/* Aligned columns. Start one as `{.arena = arena, .columns = N}` and add cells row by row; the
- * first row is the heading. A failure sticks until printing. */
-typedef struct {
-    xacml_arena_t *arena;
-    size_t columns;
-    XACML_VEC(xacml_table_cell_t) cells;
-    bool failed;
-} xacml_table_t;
-
-/* Copies `text`, escaping control characters; an absent or empty one shows as "-". */
-void xacml_table_add(xacml_table_t *table, xacml_str_t text);
-void xacml_table_add_coloured(xacml_table_t *table, xacml_colour_t colour, xacml_str_t text);
-void xacml_table_format(xacml_table_t *table, const char *format, ...) XACML_PRINTF(2, 3);
-bool xacml_table_print(xacml_cli_t *cli, const xacml_table_t *table);
-
-/* A counter on standard error, shown only on a terminal and once the work has taken a moment. Start
- * one as `{.unit = "requests"}`. Clear it before printing anything else, and at the end. */
-typedef struct {
-    const char *unit;
-    size_t total; /* 0 if unknown */
-    int64_t due;
-    bool shown;
-} xacml_progress_t;
-
-void xacml_progress_update(xacml_progress_t *progress, size_t done);
-void xacml_progress_clear(xacml_progress_t *progress);
 
 #endif

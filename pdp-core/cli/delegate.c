@@ -4,9 +4,11 @@
 #include "cli/action.h"
 #include "cli/operator.h"
 #include "cli/store_option.h"
+#include "cli/table.h"
 #include "enforce/facts.h"
 #include "enforce/granting.h"
 #include "enforce/judge.h"
+#include "enforce/made_up.h"
 #include "workflow/grant_store.h"
 
 enum {
@@ -24,13 +26,9 @@ static void add_list(xacml_table_t *table, const xacml_strs_t *list, const char 
 
 static bool print_table(xacml_cli_t *cli, const xacml_grant_t *grants, size_t count, int64_t now)
 {
-    static const char *const heading[] = {"ID", "STATE", "FROM",  "TO",    "ACTIONS",
-                                          "ON", "START", "UNTIL", "REASON"};
-    xacml_table_t table = {.arena = cli->arena, .columns = XACML_COUNT(heading)};
+    xacml_table_t table =
+        xacml_table_new(cli->arena, "ID,STATE,FROM,TO,ACTIONS,ON,START,UNTIL,REASON");
 
-    for (size_t i = 0; i < XACML_COUNT(heading); i++) {
-        xacml_table_add(&table, xacml_str(heading[i]));
-    }
     for (const xacml_grant_t *grant = grants; count-- > 0; grant++) {
         xacml_table_add(&table, grant->id);
         xacml_table_add_coloured(
@@ -56,7 +54,6 @@ static bool print_grants(xacml_cli_t *cli, const xacml_grant_t *grants, size_t c
         return print_table(cli, grants, count, now);
     }
     xacml_grants_json(&json, grants, count, now);
-    xacml_buf_char(&json, '\n');
     return xacml_cli_print(cli, &json);
 }
 
@@ -71,7 +68,7 @@ static bool read_list(xacml_db_t *db, void *data)
     listing_t *const listing = data;
     xacml_cli_t *const cli = listing->cli;
 
-    return xacml_grants_list(db, xacml_str(xacml_cli_value(cli, "user")),
+    return xacml_grants_list(db, xacml_cli_text(cli, "user"),
                              xacml_cli_flag(cli, "all") ? 0 : xacml_db_now(db),
                              (int64_t)listing->limit, cli->arena, &listing->grants);
 }
@@ -91,11 +88,6 @@ static xacml_exit_t list(xacml_cli_t *cli)
                : XACML_EXIT_REFUSED;
 }
 
-static void free_exchange(void *exchange)
-{
-    xacml_exchange_free(exchange);
-}
-
 static void warn(void *diag, xacml_log_level_t level, const char *line)
 {
     (void)level;
@@ -107,7 +99,7 @@ static xacml_pass_t *act_as(xacml_cli_t *cli, xacml_str_t user, xacml_store_crea
 {
     const char *const settings = xacml_cli_value(cli, "settings");
     const xacml_site_t *const site = xacml_cli_settings(cli, settings, XACML_MODE_ON);
-    const xacml_http_request_t request = {.method = XACML_STR("POST"), .lookup_only = true};
+    const xacml_http_request_t request = {.method = XACML_STR("POST")};
 
     if (site != NULL && site->delegation == NULL) {
         (void)xacml_diag_error(cli->diag, ((xacml_where_t){settings, 0}),
@@ -121,15 +113,12 @@ static xacml_pass_t *act_as(xacml_cli_t *cli, xacml_str_t user, xacml_store_crea
     }
     site->storage->store = store; /* --store may have named another */
 
-    xacml_exchange_t *const exchange =
-        xacml_exchange_new(site, &request, &(xacml_log_t){warn, cli->diag});
-    if (exchange == NULL || !xacml_arena_defer(cli->arena, free_exchange, exchange)) {
+    xacml_pass_t *const pass =
+        xacml_pass_make_up(site, &request, &(xacml_log_t){warn, cli->diag}, cli->arena);
+    if (pass == NULL) {
         (void)xacml_diag_no_memory(cli->diag, XACML_NOWHERE);
         return NULL;
     }
-
-    xacml_pass_t *const pass = &exchange->first;
-    pass->io = XACML_IO_ALLOWED;
     pass->has_route = true;
     if (xacml_judge_begin(pass)) {
         (void)xacml_facts_assume_one(pass->facts, XACML_NAME_SUBJECT, user);
@@ -146,26 +135,14 @@ static xacml_exit_t refused(xacml_cli_t *cli, const xacml_pass_t *pass)
     return XACML_EXIT_REFUSED;
 }
 
-static bool read_values(xacml_cli_t *cli, const char *option, xacml_strs_t *out)
-{
-    xacml_cli_words_t words = {0};
-    bool ok = xacml_cli_values(cli, option, &words);
-
-    for (size_t i = 0; ok && i < words.count; i++) {
-        ok = XACML_PUSH(cli->arena, out, xacml_str(words.items[i])) ||
-             xacml_diag_no_memory(cli->diag, XACML_NOWHERE);
-    }
-    return ok;
-}
-
 static xacml_exit_t grant(xacml_cli_t *cli)
 {
-    const xacml_str_t from = xacml_str(xacml_cli_value(cli, "from"));
+    const xacml_str_t from = xacml_cli_text(cli, "from");
     xacml_grant_form_t form = {
-        .delegatee = xacml_str(xacml_cli_value(cli, "to")),
-        .start = xacml_str(xacml_cli_value(cli, "start")),
-        .end = xacml_str(xacml_cli_value(cli, "end")),
-        .reason = xacml_str(xacml_cli_value(cli, "reason")),
+        .delegatee = xacml_cli_text(cli, "to"),
+        .start = xacml_cli_text(cli, "start"),
+        .end = xacml_cli_text(cli, "end"),
+        .reason = xacml_cli_text(cli, "reason"),
         .keeps = xacml_str(xacml_cli_flag(cli, "hand-over") ? "false" : "true"),
         .passes_on = xacml_str(xacml_cli_flag(cli, "pass-on") ? "true" : "false"),
     };
@@ -174,8 +151,9 @@ static xacml_exit_t grant(xacml_cli_t *cli)
         !xacml_cli_flag(cli, "action") || form.end.data == NULL) {
         return xacml_cli_usage(cli, "a grant needs --settings, --from, --to, --action and --end");
     }
-    if (!read_values(cli, "action", &form.actions) ||
-        !read_values(cli, "resource", &form.resources) || !read_values(cli, "task", &form.tasks)) {
+    if (!xacml_cli_texts(cli, "action", &form.actions) ||
+        !xacml_cli_texts(cli, "resource", &form.resources) ||
+        !xacml_cli_texts(cli, "task", &form.tasks)) {
         return XACML_EXIT_REFUSED;
     }
 
@@ -239,7 +217,7 @@ static const xacml_cli_option_t options[] = {
     {"user", "USER", "only grants from or to this user", false},
     {"all", NULL, "also grants whose end has passed", false},
     {"limit", "N", "list the newest this many (100)", false},
-    {"json", NULL, "write JSON", false},
+    XACML_JSON_OPTION,
     {0},
 };
 

@@ -2,6 +2,7 @@
 
 #include "cli/insight.h"
 #include "cli/lines.h"
+#include "cli/requests.h"
 #include "cli/store_option.h"
 #include "insight/dry_run.h"
 #include "insight/logged.h"
@@ -151,8 +152,8 @@ static xacml_exit_t explain_http(xacml_cli_t *cli)
 {
     xacml_cli_policy_t loaded;
     xacml_explanation_t explanation;
-    xacml_dry_run_t run = {.user = xacml_str(xacml_cli_value(cli, "user")),
-                           .address = xacml_str(xacml_cli_value(cli, "from")),
+    xacml_dry_run_t run = {.user = xacml_cli_text(cli, "user"),
+                           .address = xacml_cli_text(cli, "from"),
                            .asks_sources = !xacml_cli_flag(cli, "offline")};
 
     if (cli->operands.count != 2) {
@@ -204,7 +205,7 @@ static xacml_line_result_t examine_line(void *data, xacml_str_t line, xacml_wher
 
 static xacml_exit_t explain_logged(xacml_cli_t *cli)
 {
-    hunt_t hunt = {.cli = cli, .id = xacml_str(xacml_cli_value(cli, "decision"))};
+    hunt_t hunt = {.cli = cli, .id = xacml_cli_text(cli, "decision")};
     const xacml_line_reader_t reader = {"decisions", false, examine_line, &hunt};
     xacml_cli_words_t roots = {0};
     xacml_cli_words_t logs = cli->operands;

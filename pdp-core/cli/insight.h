@@ -3,13 +3,9 @@
 #ifndef XACML_CLI_INSIGHT_H
 #define XACML_CLI_INSIGHT_H
 
-#include "cli/eval.h"
+#include "cli/load.h"
 #include "cli/settings.h"
 #include "insight/text.h"
-
-/* clang-format off */
-#define XACML_JSON_OPTION {"json", NULL, "print the result as JSON", false}
-/* clang-format on */
 
 /* Both live as long as the run. */
 typedef struct {

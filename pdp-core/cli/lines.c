@@ -6,6 +6,7 @@
 
 #include "base/encoding.h"
 #include "base/file.h"
+#include "cli/progress.h"
 #include "context/request.h"
 
 enum {

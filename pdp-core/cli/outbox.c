@@ -8,6 +8,7 @@
 #include "base/words.h"
 #include "cli/action.h"
 #include "cli/store_option.h"
+#include "cli/table.h"
 #include "outbox/courier.h"
 #include "outbox/outbox.h"
 
@@ -54,13 +55,9 @@ static bool find_list(xacml_db_t *db, void *data)
 
 static bool print_table(xacml_cli_t *cli, const xacml_outbox_entries_t *entries)
 {
-    static const char *const headings[] = {"ID",       "STATE",        "OBLIGATION", "TO",
-                                           "ATTEMPTS", "NEXT ATTEMPT", "LAST ERROR"};
-    xacml_table_t table = {.arena = cli->arena, .columns = XACML_COUNT(headings)};
+    xacml_table_t table =
+        xacml_table_new(cli->arena, "ID,STATE,OBLIGATION,TO,ATTEMPTS,NEXT ATTEMPT,LAST ERROR");
 
-    for (size_t i = 0; i < XACML_COUNT(headings); i++) {
-        xacml_table_add(&table, xacml_str(headings[i]));
-    }
     for (size_t i = 0; i < entries->count; i++) {
         const xacml_outbox_entry_t *const entry = &entries->items[i];
 
@@ -328,10 +325,9 @@ static xacml_exit_t run(xacml_cli_t *cli)
         !xacml_cli_number(cli, "limit", INT32_MAX, &task.limit)) {
         return XACML_EXIT_USAGE;
     }
-    task.filter = (xacml_outbox_filter_t){
-        .id = xacml_str(cli->operands.count > 1 ? cli->operands.items[1] : NULL),
-        .state = xacml_str(xacml_cli_value(cli, "state")),
-        .endpoint = xacml_str(xacml_cli_value(cli, "endpoint"))};
+    task.filter = (xacml_outbox_filter_t){.id = xacml_cli_operand(cli, 0),
+                                          .state = xacml_cli_text(cli, "state"),
+                                          .endpoint = xacml_cli_text(cli, "endpoint")};
     if (task.filter.state.data != NULL &&
         xacml_words_find(XACML_OUTBOX_STATES, task.filter.state) < 0) {
         return xacml_cli_usage(cli, "--state is one of " XACML_OUTBOX_STATES);
@@ -346,7 +342,7 @@ static const xacml_cli_option_t options[] = {
     {"all", NULL, "retry or drop every waiting and dead event", false},
     {"limit", "N", "list at most this many (100)", false},
     {"once", NULL, "deliver what is due, then exit", false},
-    {"json", NULL, "write JSON", false},
+    XACML_JSON_OPTION,
     {0},
 };
 

@@ -7,6 +7,7 @@
 #include "base/members.h"
 #include "cli/insight.h"
 #include "cli/lines.h"
+#include "eval/request.h"
 #include "insight/logged.h"
 
 enum {

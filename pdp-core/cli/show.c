@@ -1,6 +1,7 @@
 /* xacml show: print policies as compact text. */
 
 #include "cli/insight.h"
+#include "insight/outline.h"
 
 static xacml_exit_t run(xacml_cli_t *cli)
 {

@@ -5,6 +5,7 @@
 #include "base/escape.h"
 #include "base/members.h"
 #include "cli/insight.h"
+#include "cli/progress.h"
 #include "insight/cases.h"
 
 #define EXTENSION ".cases"

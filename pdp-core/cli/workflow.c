@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "cli/admin_option.h"
+#include "cli/table.h"
 
 enum {
     DEFAULT_LIMIT = 100,
@@ -56,21 +57,11 @@ static xacml_str_t describe_waits(xacml_cli_t *cli, const json_t *instance)
     return xacml_buf_str(&buf);
 }
 
-static xacml_table_t new_table(xacml_cli_t *cli, const char *headings)
-{
-    xacml_table_t table = {.arena = cli->arena};
-
-    for (xacml_str_t rest = xacml_str(headings); rest.data != NULL; table.columns++) {
-        xacml_table_add(&table, xacml_str_cut(&rest, ','));
-    }
-    return table;
-}
-
 static bool print_list(xacml_cli_t *cli, const json_t *json)
 {
     const json_t *instances = json_object_get(json, "instances");
     const xacml_str_t next = MEMBER(json, "next");
-    xacml_table_t table = new_table(cli, "WORKFLOW,INSTANCE,STATE,STARTED,WAITING");
+    xacml_table_t table = xacml_table_new(cli->arena, "WORKFLOW,INSTANCE,STATE,STARTED,WAITING");
 
     for (size_t i = 0; i < json_array_size(instances); i++) {
         const json_t *instance = json_array_get(instances, i);
@@ -210,8 +201,8 @@ static bool print_workload(xacml_cli_t *cli, const json_t *json)
     const json_t *loads = json_object_get(json, "workload");
     const json_t *stuck = json_object_get(json, "stuck");
     const json_int_t count = json_integer_value(json_object_get(json, "stuck_count"));
-    xacml_table_t busy = new_table(cli, "WITH,WORKFLOW,TASK,OPEN,OLDEST");
-    xacml_table_t late = new_table(cli, "WORKFLOW,INSTANCE,SINCE,STUCK AT");
+    xacml_table_t busy = xacml_table_new(cli->arena, "WITH,WORKFLOW,TASK,OPEN,OLDEST");
+    xacml_table_t late = xacml_table_new(cli->arena, "WORKFLOW,INSTANCE,SINCE,STUCK AT");
 
     for (size_t i = 0; i < json_array_size(loads); i++) {
         const json_t *load = json_array_get(loads, i);

@@ -27,8 +27,8 @@ static const char *collect(const xacml_duty_t *obligation, arguments_t *argument
                                    : xacml_str_is(id, "status")   ? &arguments->statuses
                                    : xacml_str_is(id, "location") ? &arguments->locations
                                                                   : NULL;
-        if (list == NULL &&
-            (xacml_str_is(id, "alertMessage") || xacml_str_is(id, "obligationType"))) {
+        if (list == NULL && (xacml_str_is(id, XACML_ASSIGNMENT_MESSAGE) ||
+                             xacml_str_is(id, XACML_ASSIGNMENT_TYPE))) {
             continue;
         }
         if (list == NULL) {

@@ -3,22 +3,22 @@
 #include "base/log.h"
 #include "enforce/built_in.h"
 
-#define TYPE_ID "obligationType"
-#define MESSAGE_ID "alertMessage"
-
 xacml_obligation_kind_t xacml_obligation_kind(const xacml_duty_t *obligation)
 {
     size_t types = 0;
     xacml_obligation_kind_t kind = XACML_OBLIGATION_POST;
 
+    if (xacml_str_starts(obligation->id, XACML_STR(XACML_OBLIGATION_URN))) {
+        return XACML_OBLIGATION_BUILT_IN;
+    }
     for (size_t i = 0; i < obligation->unassigned_count; i++) {
-        if (xacml_str_is(obligation->unassigned[i], TYPE_ID)) {
+        if (xacml_str_is(obligation->unassigned[i], XACML_ASSIGNMENT_TYPE)) {
             return XACML_OBLIGATION_UNKNOWN;
         }
     }
     for (size_t i = 0; i < obligation->assignment_count; i++) {
         const xacml_assignment_t *const assignment = &obligation->assignments[i];
-        if (!xacml_str_is(assignment->id, TYPE_ID)) {
+        if (!xacml_str_is(assignment->id, XACML_ASSIGNMENT_TYPE)) {
             continue;
         }
 
@@ -36,7 +36,7 @@ xacml_obligation_kind_t xacml_obligation_kind(const xacml_duty_t *obligation)
 
 bool xacml_obligation_is_check(xacml_str_t id)
 {
-    return !xacml_str_is(id, TYPE_ID) && !xacml_str_is(id, MESSAGE_ID);
+    return !xacml_str_is(id, XACML_ASSIGNMENT_TYPE) && !xacml_str_is(id, XACML_ASSIGNMENT_MESSAGE);
 }
 
 static bool is_true(const xacml_value_t *value)
@@ -73,7 +73,7 @@ static xacml_str_t first_message(xacml_arena_t *arena, const xacml_duty_t *dutie
     for (size_t i = 0; i < count; i++) {
         for (size_t j = 0; j < duties[i].assignment_count; j++) {
             const xacml_assignment_t *const assignment = &duties[i].assignments[j];
-            if (xacml_str_is(assignment->id, MESSAGE_ID)) {
+            if (xacml_str_is(assignment->id, XACML_ASSIGNMENT_MESSAGE)) {
                 return xacml_str_trim(xacml_value_text(arena, &assignment->value));
             }
         }
@@ -81,32 +81,52 @@ static xacml_str_t first_message(xacml_arena_t *arena, const xacml_duty_t *dutie
     return XACML_NO_STR;
 }
 
-/* NULL, or why `obligation` cannot be carried out. */
-static const char *apply(xacml_pass_t *pass, const xacml_duty_t *obligation, bool is_permit)
+/* Adds to `effects`. NULL, or why `obligation` cannot be carried out. */
+static const char *plan(const xacml_site_t *site, xacml_arena_t *arena,
+                        const xacml_duty_t *obligation, xacml_obligation_kind_t kind,
+                        xacml_effects_t *effects)
 {
-    if (xacml_str_starts(obligation->id, XACML_STR(XACML_OBLIGATION_URN))) {
-        return xacml_built_in_apply(pass->arena, obligation, &pass->effects);
-    }
+    xacml_event_t event = {.obligation = obligation};
 
-    switch (xacml_obligation_kind(obligation)) {
+    switch (kind) {
+    case XACML_OBLIGATION_BUILT_IN:
+        return xacml_built_in_apply(arena, obligation, effects);
     case XACML_OBLIGATION_PRE:
-        if (!is_permit || xacml_obligation_is_met(obligation)) {
-            return NULL;
-        }
-        if (pass->message.data == NULL) {
-            pass->message = first_message(pass->arena, obligation, 1);
-        }
-        return "it is not met";
-    case XACML_OBLIGATION_POST: {
-        const xacml_event_t event = {xacml_site_webhook(pass->site, obligation->id), obligation};
+        return xacml_obligation_is_met(obligation) ? NULL : "it is not met";
+    case XACML_OBLIGATION_POST:
+        event.webhook = xacml_site_webhook(site, obligation->id);
         if (event.webhook == NULL) {
             return "no webhook is configured for it";
         }
-        return XACML_PUSH(pass->arena, &pass->effects.events, event) ? NULL : "out of memory";
-    }
+        return XACML_PUSH(arena, &effects->events, event) ? NULL : "out of memory";
     default:
-        return "its " TYPE_ID " is neither preobligation nor postobligation";
+        return "its " XACML_ASSIGNMENT_TYPE " is neither preobligation nor postobligation";
     }
+}
+
+const char *xacml_obligation_obstacle(const xacml_site_t *site, xacml_arena_t *arena,
+                                      const xacml_duty_t *obligation)
+{
+    const xacml_obligation_kind_t kind = xacml_obligation_kind(obligation);
+
+    return site == NULL && kind == XACML_OBLIGATION_POST
+               ? NULL
+               : plan(site, arena, obligation, kind, &(xacml_effects_t){0});
+}
+
+static const char *apply(xacml_pass_t *pass, const xacml_duty_t *obligation, bool is_permit)
+{
+    const xacml_obligation_kind_t kind = xacml_obligation_kind(obligation);
+
+    if (kind == XACML_OBLIGATION_PRE && !is_permit) {
+        return NULL;
+    }
+
+    const char *const fault = plan(pass->site, pass->arena, obligation, kind, &pass->effects);
+    if (kind == XACML_OBLIGATION_PRE && fault != NULL && pass->message.data == NULL) {
+        pass->message = first_message(pass->arena, obligation, 1);
+    }
+    return fault;
 }
 
 xacml_str_t xacml_denial_message(xacml_arena_t *arena, const xacml_result_t *result)
@@ -117,18 +137,26 @@ xacml_str_t xacml_denial_message(xacml_arena_t *arena, const xacml_result_t *res
                                 : first_message(arena, result->advice, result->advice_count);
 }
 
+const char *xacml_denial_cause(xacml_arena_t *arena, const xacml_result_t *result)
+{
+    if (result->decision == XACML_DENY) {
+        return "the policy denies it";
+    }
+    if (result->decision == XACML_NOT_APPLICABLE) {
+        return "no rule applies";
+    }
+    return xacml_phrase(arena, "the policy cannot decide: %s",
+                        result->status_message != NULL ? result->status_message
+                                                       : "an error occurred");
+}
+
 static bool refuse_decision(xacml_pass_t *pass, const xacml_result_t *result)
 {
     if (result->decision == XACML_DENY) {
         pass->message = xacml_denial_message(pass->arena, result);
-        return xacml_pass_refuse(pass, XACML_HTTP_FORBIDDEN, "the policy denies it");
     }
-    if (result->decision == XACML_NOT_APPLICABLE) {
-        return xacml_pass_refuse(pass, XACML_HTTP_FORBIDDEN, "no rule applies");
-    }
-    return xacml_pass_refuse(pass, XACML_HTTP_FORBIDDEN, "the policy cannot decide: %s",
-                             result->status_message != NULL ? result->status_message
-                                                            : "an error occurred");
+    return xacml_pass_refuse(pass, XACML_HTTP_FORBIDDEN, "%s",
+                             xacml_denial_cause(pass->arena, result));
 }
 
 bool xacml_obligations_apply(xacml_pass_t *pass, const xacml_result_t *result)
@@ -140,7 +168,7 @@ bool xacml_obligations_apply(xacml_pass_t *pass, const xacml_result_t *result)
         const char *const fault = apply(pass, obligation, is_permit);
 
         if (fault != NULL && is_permit) {
-            xacml_pass_note_refusal(pass, XACML_HTTP_FORBIDDEN, "the obligation %.*s failed: %s",
+            xacml_pass_note_refusal(pass, XACML_HTTP_FORBIDDEN, XACML_OBLIGATION_CAUSE,
                                     XACML_FMT(obligation->id), fault);
         } else if (fault != NULL) {
             xacml_log(pass->log, XACML_LOG_ERROR, "the obligation %.*s of a Deny failed: %s",

@@ -55,6 +55,13 @@ static bool meets_conditions(xacml_pass_t *pass, const xacml_route_t *route)
     return true;
 }
 
+bool xacml_routing_fits(const xacml_site_t *site, const xacml_route_t *route, xacml_str_t method,
+                        const xacml_http_target_t *target)
+{
+    return (route->methods.count == 0 || xacml_strs_have(&route->methods, method)) &&
+           xacml_path_pattern_matches(&route->pattern, &target->segments, site->options.folds);
+}
+
 static bool find_route(xacml_pass_t *pass)
 {
     const xacml_site_t *const site = pass->site;
@@ -62,9 +69,7 @@ static bool find_route(xacml_pass_t *pass)
     for (size_t i = 0; i < site->routes.count; i++) {
         const xacml_route_t *const route = site->routes.items[i].route;
 
-        if ((route->methods.count > 0 && !xacml_strs_have(&route->methods, pass->method)) ||
-            !xacml_path_pattern_matches(&route->pattern, &pass->target.segments,
-                                        site->options.folds)) {
+        if (!xacml_routing_fits(site, route, pass->method, &pass->target)) {
             continue;
         }
         try_route(pass, &site->routes.items[i]);

@@ -5,6 +5,7 @@
 #include "base/encoding.h"
 #include "enforce/audit.h"
 #include "enforce/judge.h"
+#include "enforce/made_up.h"
 #include "enforce/obligations.h"
 #include "enforce/resolver.h"
 #include "enforce/routing.h"
@@ -102,11 +103,6 @@ static void keep_complaint(void *data, xacml_log_level_t level, const char *line
                      xacml_str_format(trial->arena, "A server would log: %s.", line));
 }
 
-static void free_exchange(void *exchange)
-{
-    xacml_exchange_free(exchange);
-}
-
 static bool open_exchange(trial_t *trial, xacml_where_t where, xacml_diag_t *diag)
 {
     const xacml_dry_run_t *const run = trial->run;
@@ -133,17 +129,15 @@ static bool open_exchange(trial_t *trial, xacml_where_t where, xacml_diag_t *dia
         return false;
     }
 
-    xacml_exchange_t *const exchange =
-        xacml_exchange_new(&trial->site, &request, &(xacml_log_t){keep_complaint, trial});
-    if (exchange == NULL) {
+    trial->pass = xacml_pass_make_up(&trial->site, &request, &(xacml_log_t){keep_complaint, trial},
+                                     trial->arena);
+    if (trial->pass == NULL) {
         return xacml_diag_no_memory(diag, where);
     }
-    exchange->is_finished = true; /* so that freeing it settles and logs nothing */
-    exchange->time = run->time != 0 ? run->time : exchange->time;
-    trial->pass = &exchange->first;
-    trial->pass->io = XACML_IO_ALLOWED;
-    return xacml_arena_defer(trial->arena, free_exchange, exchange) ||
-           xacml_diag_no_memory(diag, where);
+    if (run->time != 0) {
+        trial->pass->exchange->time = run->time;
+    }
+    return true;
 }
 
 /* ---- What is given ---- */

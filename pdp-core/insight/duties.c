@@ -1,7 +1,6 @@
 #include "insight/duties.h"
 
 #include "enforce/audit.h"
-#include "enforce/built_in.h"
 #include "enforce/obligations.h"
 
 typedef struct {
@@ -18,36 +17,14 @@ typedef struct {
 
 typedef XACML_VEC(origin_t) origins_t;
 
-static bool is_built_in(const xacml_duty_t *obligation)
-{
-    return xacml_str_starts(obligation->id, XACML_STR(XACML_OBLIGATION_URN));
-}
-
-const char *xacml_duty_obstacle(const xacml_site_t *site, xacml_arena_t *arena,
-                                const xacml_duty_t *obligation)
-{
-    if (is_built_in(obligation)) {
-        return xacml_built_in_apply(arena, obligation, &(xacml_effects_t){0});
-    }
-    switch (xacml_obligation_kind(obligation)) {
-    case XACML_OBLIGATION_PRE:
-        return xacml_obligation_is_met(obligation) ? NULL : "it is not met";
-    case XACML_OBLIGATION_POST:
-        return site == NULL || xacml_site_webhook(site, obligation->id) != NULL
-                   ? NULL
-                   : "no webhook is configured for it";
-    default:
-        return "its obligationType is neither preobligation nor postobligation";
-    }
-}
-
 static const char *kind_of(const xacml_duty_t *obligation)
 {
-    static const char *const names[] = {[XACML_OBLIGATION_PRE] = "pre",
+    static const char *const names[] = {[XACML_OBLIGATION_BUILT_IN] = "built-in",
+                                        [XACML_OBLIGATION_PRE] = "pre",
                                         [XACML_OBLIGATION_POST] = "post",
                                         [XACML_OBLIGATION_UNKNOWN] = "unknown"};
 
-    return is_built_in(obligation) ? "built-in" : names[xacml_obligation_kind(obligation)];
+    return names[xacml_obligation_kind(obligation)];
 }
 
 /* A result does not say which expression gave a duty, so these are all that could have. */
@@ -141,7 +118,7 @@ static void report_duty(const source_t *source, const xacml_duty_t *duty, const 
                                       ? XACML_STR(XACML_MASK)
                                       : xacml_value_text(arena, &assignment->value);
 
-        if (out->message.data == NULL && xacml_str_is(assignment->id, "alertMessage") &&
+        if (out->message.data == NULL && xacml_str_is(assignment->id, XACML_ASSIGNMENT_MESSAGE) &&
             (report.is_unmet || source->decision == XACML_DENY)) {
             out->message = xacml_str_trim(value);
         }
@@ -166,10 +143,10 @@ void xacml_duties_report(const xacml_wording_t *wording, const xacml_nodes_seen_
     for (size_t i = 0; i < result->obligation_count; i++) {
         const xacml_duty_t *const obligation = &result->obligations[i];
         const char *const obstacle =
-            xacml_duty_obstacle(wording->input->site, wording->arena, obligation);
+            xacml_obligation_obstacle(wording->input->site, wording->arena, obligation);
 
         if (obstacle != NULL && out->reason.data == NULL) {
-            out->reason = xacml_str_format(wording->arena, "the obligation %.*s failed: %s",
+            out->reason = xacml_str_format(wording->arena, XACML_OBLIGATION_CAUSE,
                                            XACML_FMT(obligation->id), obstacle);
         }
         report_duty(&source, obligation, kind_of(obligation), out);

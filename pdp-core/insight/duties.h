@@ -7,11 +7,6 @@
 
 typedef XACML_VEC(const xacml_node_t *) xacml_nodes_seen_t;
 
-/* Why a Permit with this obligation would be refused; NULL if it would not. With no `site`, any
- * webhook is taken to exist. */
-const char *xacml_duty_obstacle(const xacml_site_t *site, xacml_arena_t *arena,
-                                const xacml_duty_t *obligation);
-
 /* Fills in `out->duties` and `out->message`, and `out->reason` if an obligation refuses a Permit.
  * The duties of `result` come from `nodes`. */
 void xacml_duties_report(const xacml_wording_t *wording, const xacml_nodes_seen_t *nodes,

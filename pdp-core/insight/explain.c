@@ -1,5 +1,6 @@
 #include "insight/explain.h"
 
+#include "enforce/obligations.h"
 #include "insight/duties.h"
 #include "insight/walk.h"
 #include "insight/wording.h"
@@ -269,20 +270,6 @@ static void report_duties(inquiry_t *inquiry, const xacml_result_t *result)
     }
 }
 
-static void report_reason(inquiry_t *inquiry, const xacml_result_t *result)
-{
-    xacml_explanation_t *const out = inquiry->out;
-
-    if (result->decision == XACML_DENY) {
-        out->reason = XACML_STR("the policy denies it");
-    } else if (result->decision == XACML_NOT_APPLICABLE) {
-        out->reason = XACML_STR("no rule applies");
-    } else if (result->decision == XACML_INDETERMINATE) {
-        out->reason = xacml_str_format(inquiry->arena, "the policy cannot decide: %.*s",
-                                       XACML_FMT(xacml_str(result->status_message)));
-    }
-}
-
 bool xacml_explain(const xacml_explain_input_t *input, xacml_arena_t *arena,
                    xacml_explanation_t *out)
 {
@@ -316,7 +303,9 @@ bool xacml_explain(const xacml_explain_input_t *input, xacml_arena_t *arena,
     if (result.decision == XACML_DENY || result.decision == XACML_NOT_APPLICABLE) {
         report_nearest(&inquiry);
     }
-    report_reason(&inquiry, &result);
+    if (result.decision != XACML_PERMIT) {
+        out->reason = xacml_str(xacml_denial_cause(arena, &result));
+    }
     report_duties(&inquiry, &result);
     out->passes = result.decision == XACML_PERMIT && out->reason.data == NULL && !arena->failed;
     return !arena->failed;

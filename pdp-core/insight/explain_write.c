@@ -2,6 +2,7 @@
 
 #include "base/escape.h"
 #include "base/members.h"
+#include "enforce/obligations.h"
 #include "insight/explain.h"
 
 typedef struct {
@@ -121,7 +122,7 @@ static void write_duty(const writer_t *writer, const xacml_duty_report_t *duty)
     for (size_t i = 0; !is_pre && i < duty->assignments.count; i++) {
         const xacml_shown_assignment_t *const assignment = &duty->assignments.items[i];
 
-        if (!xacml_str_is(assignment->id, "obligationType")) {
+        if (!xacml_str_is(assignment->id, XACML_ASSIGNMENT_TYPE)) {
             say(writer, "    ", XACML_STYLE_FAINT, assignment->id);
             say(writer, " = ", XACML_STYLE_PLAIN,
                 xacml_text_fold(writer->out->arena, assignment->value));
@@ -134,7 +135,7 @@ static void write_duty(const writer_t *writer, const xacml_duty_report_t *duty)
 static bool is_worth_showing(const xacml_duty_report_t *duty)
 {
     return strcmp(duty->kind, "advice") != 0 || duty->assignments.count != 1 ||
-           !xacml_str_is(duty->assignments.items[0].id, "alertMessage");
+           !xacml_str_is(duty->assignments.items[0].id, XACML_ASSIGNMENT_MESSAGE);
 }
 
 void xacml_explanation_write_text(xacml_buf_t *out, const xacml_explanation_t *explanation,

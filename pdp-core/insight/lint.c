@@ -18,7 +18,7 @@ static bool find_kind(const xacml_duty_expression_t *duty, xacml_arena_t *arena,
         if (value->kind == XACML_EXPRESSION_VALUE) {
             (void)XACML_PUSH(arena, &constants,
                              (xacml_assignment_t){.id = assignment->id, .value = value->value});
-        } else if (xacml_str_is(assignment->id, "obligationType")) {
+        } else if (xacml_str_is(assignment->id, XACML_ASSIGNMENT_TYPE)) {
             return false;
         }
     }

@@ -4,7 +4,6 @@
 #include "enforce/audit.h"
 #include "enforce/obligations.h"
 #include "enforce/resolver.h"
-#include "insight/duties.h"
 
 enum {
     LARGEST_STATUS = 999
@@ -104,7 +103,7 @@ static bool read_finding(xacml_arena_t *arena, const json_t *line, xacml_logged_
     finding->rule = text_of(line, "rule");
     finding->policy = text_of(line, "policy");
     finding->is_unmet = finding->decision == XACML_PERMIT &&
-                        xacml_str_starts(logged->reason, XACML_STR("the obligation "));
+                        xacml_str_starts(logged->reason, XACML_STR(XACML_OBLIGATION_CAUSE_START));
     return (logged->is_decided || json_is_null(json_object_get(line, "decision"))) &&
            read_texts(arena, json_object_get(line, "obligations"), &finding->obligations);
 }
@@ -199,7 +198,8 @@ static void note_failure(void *data, const xacml_observation_t *seen)
 static bool hangs_on_values(const xacml_result_t *result, bool is_unmet)
 {
     for (size_t i = 0; result->decision == XACML_PERMIT && i < result->obligation_count; i++) {
-        if (xacml_obligation_kind(&result->obligations[i]) != XACML_OBLIGATION_POST) {
+        const xacml_obligation_kind_t kind = xacml_obligation_kind(&result->obligations[i]);
+        if (kind == XACML_OBLIGATION_PRE || kind == XACML_OBLIGATION_UNKNOWN) {
             return true;
         }
     }
@@ -244,7 +244,7 @@ bool xacml_logged_replay(const xacml_logged_t *logged, const xacml_policy_t *pol
     *out = (xacml_finding_t){result.decision, .rule = result.rule_id, .policy = result.policy_id};
     for (size_t i = 0; i < result.obligation_count; i++) {
         out->is_unmet |= result.decision == XACML_PERMIT &&
-                         xacml_duty_obstacle(site, arena, &result.obligations[i]) != NULL;
+                         xacml_obligation_obstacle(site, arena, &result.obligations[i]) != NULL;
         (void)XACML_PUSH(arena, &out->obligations, result.obligations[i].id);
     }
 

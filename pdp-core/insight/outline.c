@@ -1,8 +1,7 @@
-/* A whole policy as an outline. What is reached by reference is written once, after the roots. */
+#include "insight/outline.h"
 
 #include "base/escape.h"
 #include "base/members.h"
-#include "insight/text.h"
 #include "insight/walk.h"
 
 enum {

@@ -4,6 +4,7 @@
 #include "context/names.h"
 #include "enforce/audit.h"
 #include "enforce/resolver.h"
+#include "value/text.h"
 
 typedef struct {
     const char *verb;
@@ -97,23 +98,7 @@ xacml_str_t xacml_function_verb(const xacml_function_t *function)
 
 xacml_str_t xacml_text_fold(xacml_arena_t *arena, xacml_str_t text)
 {
-    xacml_buf_t out = {.arena = arena};
-    bool after_space = false;
-
-    if (text.data == NULL) {
-        return text;
-    }
-    text = xacml_str_trim(text);
-    for (size_t i = 0; i < text.len; i++) {
-        const bool is_space = xacml_str_has(XACML_STR(" \t\r\n"), text.data[i]);
-
-        if (!is_space) {
-            xacml_buf_text(&out, after_space ? " " : "");
-            xacml_buf_char(&out, text.data[i]);
-        }
-        after_space = is_space;
-    }
-    return xacml_buf_str(&out);
+    return text.data != NULL ? xacml_collapse_space(arena, text) : text;
 }
 
 static void write_quoted(xacml_buf_t *out, xacml_str_t text)

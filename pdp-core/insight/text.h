@@ -44,11 +44,4 @@ void xacml_text_expression(xacml_buf_t *out, const xacml_expression_t *expressio
                            xacml_literals_t literals);
 void xacml_text_any_of(xacml_buf_t *out, const xacml_any_of_t *any_of);
 
-/* The whole policy, as an indented outline. `paint` may be NULL. */
-void xacml_outline_write_text(xacml_buf_t *out, const xacml_policy_t *policy,
-                              xacml_paint_fn *paint);
-
-/* The same as one JSON object, with no line end. */
-void xacml_outline_write_json(xacml_buf_t *out, const xacml_policy_t *policy);
-
 #endif

@@ -22,7 +22,7 @@ typedef struct {
     bool for_rules;
 } xacml_algorithm_t;
 
-/* NULL past the last. */
+/* For tests that must cover every row. NULL past the last. */
 const xacml_algorithm_t *xacml_algorithm_at(size_t index);
 
 /* NULL if there is none. */

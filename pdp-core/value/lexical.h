@@ -7,6 +7,7 @@
 #define XACML_VALUE_LEXICAL_H
 
 #include "base/buf.h"
+#include "value/text.h"
 #include "value/value.h"
 
 #define XACML_OUT_OF_MEMORY "out of memory"
@@ -67,13 +68,5 @@ static inline bool xacml_is_letter(char c)
 {
     return xacml_ascii_alnum(c) && !xacml_ascii_digit(c);
 }
-
-/* Unicode's lower case, for no language in particular; it may borrow `text`. Absent if `text` is
- * not UTF-8 or memory ran out. */
-xacml_str_t xacml_unicode_lower(xacml_arena_t *arena, xacml_str_t text);
-
-/* Without space around it, and with one blank for each run of space within; it may borrow `text`.
- * Absent when out of memory. */
-xacml_str_t xacml_collapse_space(xacml_arena_t *arena, xacml_str_t text);
 
 #endif

@@ -1,4 +1,4 @@
-/* Case and space in text. */
+#include "value/text.h"
 
 #include <stdlib.h>
 #include <unicase.h>

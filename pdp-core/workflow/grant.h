@@ -100,7 +100,7 @@ const char *xacml_grant_check_child(const xacml_grant_t *parent, const xacml_gra
 /* The JSON object by which endpoints, commands and the audit chain show it. */
 void xacml_grant_json(xacml_buf_t *json, const xacml_grant_t *grant, int64_t now);
 
-/* A JSON array of those. */
+/* A line with an object whose member "grants" is an array of those. */
 void xacml_grants_json(xacml_buf_t *json, const xacml_grant_t *grants, size_t count, int64_t now);
 
 #endif

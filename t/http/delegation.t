@@ -127,7 +127,7 @@ sub delegate ($s, @arguments) {
 sub grants ($s, @arguments) {
     my $run = delegate($s, @arguments);
     is $run->{stderr}, q{}, "xacml delegate $arguments[0]";
-    return @{ decode_json($run->{stdout}) };
+    return @{ decode_json($run->{stdout})->{grants} };
 }
 
 sub event ($type, $name, $value) {
@@ -306,7 +306,8 @@ each_server 'bad grants, and time', \%site, sub ($s) {
         delegate($s, @grant, qw(--to bob --end), $end)->{status} == 0;
     };
     wait_until 'its end', sub {
-        grep { $_->{state} eq 'expired' } @{ decode_json(delegate($s, qw(list --all))->{stdout}) };
+        my $listed = decode_json(delegate($s, qw(list --all))->{stdout});
+        grep { $_->{state} eq 'expired' } @{ $listed->{grants} };
     };
     refused $s, approve($s, 'bob'), 403, 'an expired grant gives nothing';
 };

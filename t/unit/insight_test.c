@@ -9,6 +9,7 @@
 
 #include "insight/dry_run.h"
 #include "insight/logged.h"
+#include "insight/outline.h"
 
 enum {
     ENOUGH = 256 * 1024,

@@ -1,17 +1,13 @@
-/* What subcommands that load policies, or that take the arguments of `xacml eval`, share. */
+/* Answering a request, or a file of them: the arguments that eval and explain share. */
 
-#ifndef XACML_CLI_EVAL_H
-#define XACML_CLI_EVAL_H
+#ifndef XACML_CLI_REQUESTS_H
+#define XACML_CLI_REQUESTS_H
 
-#include "cli/cli.h"
+#include "cli/load.h"
 #include "eval/request.h"
 
 /* Rows for a command's table of options. */
 /* clang-format off */
-#define XACML_LOAD_OPTIONS \
-    {"combine", "ALGORITHM", "how several policies combine (deny-overrides)", false}, \
-    {"refs", "DIR", "policies that are reached only by reference", true}
-
 #define XACML_EVAL_OPTIONS \
     {"policy", "PATH", "a policy file, or a directory of them; may be repeated", true}, \
     XACML_LOAD_OPTIONS, \
@@ -21,14 +17,6 @@
 
 #define XACML_EVAL_USAGE                                                                           \
     "--policy PATH... [--combine ALGORITHM] [--refs DIR] [--attributes FILE] REQUEST"
-
-/* Loads `roots` as the servers would, with XACML_LOAD_OPTIONS. The policy is freed with the run's
- * arena. NULL after reporting every fault. */
-const xacml_policy_t *xacml_cli_load(xacml_cli_t *cli, const xacml_cli_words_t *roots);
-
-/* The same with options from elsewhere, to which it adds the workflow functions. */
-const xacml_policy_t *xacml_cli_load_with(xacml_arena_t *arena, xacml_load_options_t options,
-                                          xacml_diag_t *diag);
 
 /* What a command does with each request. */
 typedef struct {
