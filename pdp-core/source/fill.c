@@ -128,8 +128,8 @@ static xacml_input_use_t use_of(xacml_str_t name)
 {
     return xacml_str_starts(name, XACML_STR("cookie:")) ||
                    xacml_str_starts(name, XACML_STR("header:"))
-               ? XACML_INPUT_SINGLE
-               : XACML_INPUT_EACH;
+               ? XACML_USE_SINGLE
+               : XACML_USE_EACH;
 }
 
 bool xacml_fill_add_template(xacml_setup_t *setup, xacml_fill_t *fill, xacml_str_t text,

@@ -184,7 +184,7 @@ static bool explain_failure(const call_t *call, const char *origin, CURLcode cod
 static bool read_reply(call_t *call, const xacml_http_source_t *http)
 {
     const long status = call->status;
-    xacml_reply_t reply = {.headers = call->headers};
+    xacml_source_reply_t reply = {.headers = call->headers};
 
     if (status >= 0 && status < XACML_HTTP_STATUSES && http->means_empty[status]) {
         return true;

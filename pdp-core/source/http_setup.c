@@ -151,7 +151,7 @@ static bool pass_on(xacml_setup_t *setup, xacml_fill_t *line, const char *from, 
 {
     return xacml_fill_add_input(setup, line,
                                 xacml_str_format(setup->arena, "%s:%s", from, name.data),
-                                XACML_INPUT_SINGLE, place);
+                                XACML_USE_SINGLE, place);
 }
 
 static bool read_passed_cookies(builder_t *builder)

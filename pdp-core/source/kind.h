@@ -15,9 +15,9 @@ enum {
 
 /* What several values of an input mean. A later one here overrides an earlier one. */
 typedef enum {
-    XACML_INPUT_COMPARED, /* only selectors read it, and they see the whole bag */
-    XACML_INPUT_EACH,     /* one lookup for each */
-    XACML_INPUT_SINGLE    /* a credential, so more than one is bad input */
+    XACML_USE_COMPARED, /* only selectors read it, and they see the whole bag */
+    XACML_USE_EACH,     /* one lookup for each */
+    XACML_USE_SINGLE    /* a credential, so more than one is bad input */
 } xacml_input_use_t;
 
 /* One ATTR=SELECTOR. Several may feed one output. */

@@ -234,8 +234,8 @@ static bool check_input(xacml_fetch_t *whole, size_t input, const xacml_strs_t *
     const xacml_str_t name = source->info.inputs.items[input];
     const xacml_input_use_t use = source->uses.items[input];
 
-    if (bag->count > 1 && (use == XACML_INPUT_SINGLE ||
-                           (use == XACML_INPUT_EACH && source->info.content.data != NULL))) {
+    if (bag->count > 1 &&
+        (use == XACML_USE_SINGLE || (use == XACML_USE_EACH && source->info.content.data != NULL))) {
         return xacml_fetch_refuse(whole, "{%s} has %zu values, but must have one", name.data,
                                   bag->count);
     }
@@ -261,7 +261,7 @@ static bool read_inputs(xacml_fetch_t *whole, xacml_strs_t *bags, size_t *combin
         if (!check_input(whole, i, &bags[i])) {
             return false;
         }
-        if (source->uses.items[i] != XACML_INPUT_COMPARED &&
+        if (source->uses.items[i] != XACML_USE_COMPARED &&
             (bags[i].count == 0 || *combinations <= MAX_COMBINATIONS)) {
             *combinations *= bags[i].count;
         }
@@ -293,7 +293,7 @@ static bool look_up_all(xacml_fetch_t *whole, xacml_source_shared_t *shared)
 
         for (size_t i = 0; i < inputs; i++) {
             chosen[i] = bags[i];
-            if (source->uses.items[i] != XACML_INPUT_COMPARED && bags[i].count > 1) {
+            if (source->uses.items[i] != XACML_USE_COMPARED && bags[i].count > 1) {
                 chosen[i] = (xacml_strs_t){&bags[i].items[digits % bags[i].count], 1, 1};
                 digits /= bags[i].count;
             }

@@ -64,7 +64,7 @@ static bool read_alternative(xacml_setup_t *setup, xacml_str_t *rest, filter_t *
         if (rest->data == NULL || name.len == 0) {
             return bad_filter(setup);
         }
-        return xacml_setup_input(setup, name, XACML_INPUT_COMPARED, &input) &&
+        return xacml_setup_input(setup, name, XACML_USE_COMPARED, &input) &&
                (XACML_PUSH(setup->arena, &filter->inputs, input) || xacml_setup_no_memory(setup));
     }
 
@@ -166,7 +166,7 @@ static bool read_piece(xacml_setup_t *setup, xacml_template_part_t part, xacml_p
         if (piece.field == NULL) {
             return false;
         }
-    } else if (!xacml_setup_input(setup, part.text, XACML_INPUT_COMPARED, &piece.input)) {
+    } else if (!xacml_setup_input(setup, part.text, XACML_USE_COMPARED, &piece.input)) {
         return false;
     }
     return XACML_PUSH(setup->arena, &pointer->pieces, piece) || xacml_setup_no_memory(setup);

@@ -131,7 +131,7 @@ static xacml_str_t header_value(xacml_str_t line, xacml_str_t name)
                                                                 : XACML_NO_STR;
 }
 
-static xacml_str_t find_charset(const xacml_reply_t *reply)
+static xacml_str_t find_charset(const xacml_source_reply_t *reply)
 {
     for (size_t i = 0; i < reply->headers.count; i++) {
         xacml_str_t rest = header_value(reply->headers.items[i], XACML_STR("content-type"));
@@ -147,7 +147,7 @@ static xacml_str_t find_charset(const xacml_reply_t *reply)
     return XACML_NO_STR;
 }
 
-static bool parse_body(const xacml_reply_reader_t *reader, const xacml_reply_t *reply,
+static bool parse_body(const xacml_reply_reader_t *reader, const xacml_source_reply_t *reply,
                        xacml_fetch_t *fetch, body_t *body, xacml_diag_t *diag)
 {
     const xacml_where_t where = {"reply", 1};
@@ -191,7 +191,7 @@ static bool parse_body(const xacml_reply_reader_t *reader, const xacml_reply_t *
 }
 
 /* NULL, or a phrase that says why it failed. */
-static const char *select_texts(const selector_t *selector, const xacml_reply_t *reply,
+static const char *select_texts(const selector_t *selector, const xacml_source_reply_t *reply,
                                 const body_t *body, xacml_fetch_t *fetch, xacml_strs_t *out)
 {
     const char *why = "failed";
@@ -223,7 +223,7 @@ static const char *select_texts(const selector_t *selector, const xacml_reply_t 
                : "takes too much work on this reply; simplify the pattern";
 }
 
-bool xacml_reply_read(const xacml_reply_reader_t *reader, const xacml_reply_t *reply,
+bool xacml_reply_read(const xacml_reply_reader_t *reader, const xacml_source_reply_t *reply,
                       xacml_fetch_t *fetch)
 {
     const xacml_source_t *const source = fetch->source;

@@ -8,7 +8,7 @@
 typedef struct {
     xacml_strs_t headers; /* each "Name: value" */
     xacml_str_t body;
-} xacml_reply_t;
+} xacml_source_reply_t;
 
 typedef struct xacml_reply_reader_s xacml_reply_reader_t;
 
@@ -19,7 +19,7 @@ const xacml_reply_reader_t *xacml_reply_reader_new(xacml_setup_t *setup);
 const char *xacml_reply_accept(const xacml_reply_reader_t *reader);
 
 /* Fills the fetch's answer. With an absent body, only headers give values. */
-bool xacml_reply_read(const xacml_reply_reader_t *reader, const xacml_reply_t *reply,
+bool xacml_reply_read(const xacml_reply_reader_t *reader, const xacml_source_reply_t *reply,
                       xacml_fetch_t *fetch);
 
 /* Is `name` one that a header or a cookie can have? */

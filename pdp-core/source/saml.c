@@ -453,7 +453,7 @@ static void *parse_saml(xacml_setup_t *setup)
     }
     saml->skew = DEFAULT_SKEW;
     saml->recipient = xacml_setup_option(setup, "recipient");
-    return xacml_setup_input(setup, XACML_STR(XACML_SOURCE_BODY), XACML_INPUT_SINGLE,
+    return xacml_setup_input(setup, XACML_STR(XACML_SOURCE_BODY), XACML_USE_SINGLE,
                              &saml->body_input) &&
                    xacml_fill_add_template(setup, &saml->name_id, name_id, XACML_PLACE_PLAIN) &&
                    xacml_setup_duration(setup, "skew", &saml->skew) && read_parties(setup, saml)

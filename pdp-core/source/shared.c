@@ -79,7 +79,7 @@ void xacml_source_drop(const xacml_source_t *source, xacml_source_shared_t *shar
     bool keyed = false;
 
     for (size_t i = 0; i < source->info.inputs.count; i++) {
-        keyed = keyed || source->uses.items[i] != XACML_INPUT_COMPARED;
+        keyed = keyed || source->uses.items[i] != XACML_USE_COMPARED;
         for (size_t j = 0; j < inputs[i].count; j++) {
             xacml_source_drop_value(shared, inputs[i].items[j]);
         }

@@ -25,9 +25,9 @@ static bool selectors_hold(const xacml_source_t *source, const char *part)
     return false;
 }
 
-static xacml_reply_t take_reply(const fuzz_t *t, xacml_str_t rest)
+static xacml_source_reply_t take_reply(const fuzz_t *t, xacml_str_t rest)
 {
-    xacml_reply_t reply = {0};
+    xacml_source_reply_t reply = {0};
 
     for (xacml_str_t line; (line = fuzz_line(t, &rest)).len > 0;) {
         FUZZ_CHECK(XACML_PUSH(t->arena, &reply.headers, line));
@@ -43,7 +43,7 @@ static const xacml_strs_t *inputs_for(const fuzz_t *t, const xacml_source_t *sou
 
     FUZZ_CHECK(bags != NULL);
     for (size_t i = 0; i < source->uses.count; i++) {
-        const size_t count = source->uses.items[i] == XACML_INPUT_COMPARED ? (i + 2) % 3 : 1;
+        const size_t count = source->uses.items[i] == XACML_USE_COMPARED ? (i + 2) % 3 : 1;
         bags[i] = (xacml_strs_t){values, count, count};
     }
     return bags;
@@ -78,7 +78,7 @@ void fuzz_replies(const fuzz_t *t)
     }
 
     const xacml_http_source_t *const http = source->state;
-    const xacml_reply_t reply = take_reply(t, rest);
+    const xacml_source_reply_t reply = take_reply(t, rest);
     xacml_fetch_t fetch = {
         .source = source,
         .inputs = inputs_for(t, source),
