@@ -3,6 +3,7 @@
 
 #include "base/xml.h"
 
+#include <errno.h>
 #include <jansson.h>
 #include <libxml/parser.h>
 #include <libxml/parserInternals.h>
@@ -35,6 +36,7 @@ typedef struct {
     xmlNode *open;    /* the innermost open element, or the document */
     xacml_buf_t text; /* read, but not yet in a node */
     unsigned depth;
+    unsigned namespaces; /* declared on the open elements */
     bool failed;
 } builder_t;
 
@@ -49,6 +51,14 @@ void xacml_libraries_init(void)
     static pthread_once_t once = PTHREAD_ONCE_INIT;
 
     (void)pthread_once(&once, set_up_libraries);
+}
+
+bool xacml_xml_lacked_memory(xacml_arena_t *arena)
+{
+    const bool has_lacked = errno == ENOMEM;
+
+    arena->failed = arena->failed || has_lacked;
+    return has_lacked;
 }
 
 static xacml_where_t here(const builder_t *builder)
@@ -119,23 +129,6 @@ static xmlNs *find_namespace(const xmlNode *element, const xmlChar *prefix)
     return element->doc->oldNs; /* only "xml" needs no declaration */
 }
 
-static bool add_namespaces(builder_t *builder, xmlNode *element, size_t count,
-                           const xmlChar **pairs)
-{
-    for (size_t i = count; i-- > 0;) {
-        xmlNs *const ns = xacml_arena_alloc(builder->arena, sizeof(*ns));
-        if (ns == NULL) {
-            return false;
-        }
-        *ns = (xmlNs){.next = element->nsDef,
-                      .type = XML_NAMESPACE_DECL,
-                      .href = pairs[2 * i + 1] != NULL ? pairs[2 * i + 1] : BAD_CAST "",
-                      .prefix = pairs[2 * i]};
-        element->nsDef = ns;
-    }
-    return true;
-}
-
 /* With entity substitution off, libxml2 passes each "&" of an attribute as "&#38;". */
 static void restore_ampersands(char *value)
 {
@@ -150,6 +143,38 @@ static void restore_ampersands(char *value)
         }
         *out = '\0';
     }
+}
+
+/* NULL when out of memory. */
+static const xmlChar *namespace_name(builder_t *builder, const xmlChar *given)
+{
+    if (given == NULL || xmlStrchr(given, '&') == NULL) {
+        return given != NULL ? given : BAD_CAST "";
+    }
+
+    xmlChar *const name = copy_text(builder, given, xacml_xml_str(given).len);
+    if (name != NULL) {
+        restore_ampersands((char *)name);
+    }
+    return name;
+}
+
+static bool add_namespaces(builder_t *builder, xmlNode *element, size_t count,
+                           const xmlChar **pairs)
+{
+    for (size_t i = count; i-- > 0;) {
+        xmlNs *const ns = xacml_arena_alloc(builder->arena, sizeof(*ns));
+        const xmlChar *const name = namespace_name(builder, pairs[2 * i + 1]);
+        if (ns == NULL || name == NULL) {
+            return false;
+        }
+        *ns = (xmlNs){.next = element->nsDef,
+                      .type = XML_NAMESPACE_DECL,
+                      .href = name,
+                      .prefix = pairs[2 * i]};
+        element->nsDef = ns;
+    }
+    return true;
 }
 
 static bool add_attributes(builder_t *builder, xmlNode *element, size_t count,
@@ -203,7 +228,7 @@ static unsigned tag_line(const builder_t *builder)
     return line;
 }
 
-/* libxml2 writes a namespace's name without escaping it. No URI holds these. */
+/* No URI holds these, and not every libxml2 can write them in a namespace's name. */
 static bool has_unwritable_namespace(size_t count, const xmlChar **pairs)
 {
     for (size_t i = 0; i < count; i++) {
@@ -233,7 +258,8 @@ static void on_start(void *data, const xmlChar *name, const xmlChar *prefix, con
         stop(builder);
         return;
     }
-    if (builder->parser->nsNr / 2 > XACML_XML_MAX_ATTRIBUTES) {
+    builder->namespaces += (unsigned)namespace_count;
+    if (builder->namespaces > XACML_XML_MAX_ATTRIBUTES) {
         (void)xacml_diag_error(builder->diag, here(builder),
                                "more than %d namespaces are in scope; declare fewer",
                                XACML_XML_MAX_ATTRIBUTES);
@@ -272,6 +298,9 @@ static void on_end(void *data, const xmlChar *name, const xmlChar *prefix, const
     if (!flush_text(builder)) {
         stop_for_memory(builder);
         return;
+    }
+    for (const xmlNs *ns = builder->open->nsDef; ns != NULL; ns = ns->next) {
+        builder->namespaces--;
     }
     builder->open = builder->open->parent;
     builder->depth--;
@@ -455,8 +484,12 @@ static bool build(builder_t *builder, xacml_str_t text)
                                    .internalSubset = on_doctype,
                                    .serror = on_error};
     parser->userData = builder;
+    errno = 0;
     (void)xmlCtxtReadMemory(parser, text.data, (int)text.len, NULL, NULL,
                             XML_PARSE_NONET | XML_PARSE_IGNORE_ENC);
+    if (xacml_xml_lacked_memory(builder->arena) && !builder->failed) {
+        return xacml_diag_no_memory(builder->diag, builder->start);
+    }
     if (builder->failed) {
         return false;
     }

@@ -29,6 +29,10 @@ typedef xmlError xacml_xml_error_t;
  * it starts threads. Safe to repeat. */
 void xacml_libraries_init(void);
 
+/* When an allocation fails, libxml2 before 2.13 may leave out a node and report nothing; only errno
+ * tells. So clear that before a call and ask this after it. If it is true, `arena` is marked. */
+bool xacml_xml_lacked_memory(xacml_arena_t *arena);
+
 /* Reads `bytes` in the encoding that they show or declare; they are not borrowed. `start` is where
  * they begin (a line of 0 counts as 1). NULL after reporting why. */
 xmlDoc *xacml_xml_parse(xacml_arena_t *arena, xacml_str_t bytes, xacml_where_t start,

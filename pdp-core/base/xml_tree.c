@@ -2,6 +2,9 @@
 
 #include "base/xml.h"
 
+#include <errno.h>
+#include <libxml/entities.h>
+
 #include "base/buf.h"
 
 static const xmlNode *element_from(const xmlNode *node)
@@ -223,16 +226,34 @@ static void free_document(void *doc)
 
 xmlDoc *xacml_xml_mutable_copy(xacml_arena_t *arena, const xmlDoc *doc)
 {
-    xmlDoc *const copy = xmlCopyDoc((xmlDoc *)doc, 1);
+    errno = 0;
 
-    return copy != NULL && xacml_arena_defer(arena, free_document, copy) &&
-                   xacml_xml_root(copy) != NULL
-               ? copy
-               : NULL;
+    xmlDoc *const copy = xmlCopyDoc((xmlDoc *)doc, 1);
+    const bool is_whole = !xacml_xml_lacked_memory(arena);
+
+    return copy != NULL && xacml_arena_defer(arena, free_document, copy) && is_whole ? copy : NULL;
+}
+
+/* Before 2.13, libxml2 writes a namespace's name as it is. `top` is a copy that it has made. */
+static void escape_namespaces(const xmlNode *top)
+{
+    for (const xmlNode *n = top; LIBXML_VERSION < 21300 && n != NULL;
+         n = xacml_xml_following(n, top)) {
+        for (xmlNs *ns = n->type == XML_ELEMENT_NODE ? n->nsDef : NULL; ns != NULL; ns = ns->next) {
+            xmlChar *const name = (xmlChar *)ns->href;
+
+            if (xmlStrchr(name, '&') != NULL) {
+                ns->href = xmlEncodeSpecialChars(NULL, name);
+                xmlFree(name);
+            }
+        }
+    }
 }
 
 xacml_str_t xacml_xml_serialize(xacml_arena_t *arena, const xmlNode *element)
 {
+    errno = 0;
+
     /* Copying declares the namespaces that came from outside the element. */
     xmlDoc *const doc = xmlNewDoc(BAD_CAST "1.0");
     xmlNode *const copy = doc != NULL ? xmlDocCopyNode((xmlNode *)element, doc, 1) : NULL;
@@ -241,9 +262,10 @@ xacml_str_t xacml_xml_serialize(xacml_arena_t *arena, const xmlNode *element)
 
     if (copy != NULL) {
         (void)xmlDocSetRootElement(doc, copy);
+        escape_namespaces(copy);
     }
     if (buffer != NULL) {
-        if (xmlNodeDump(buffer, doc, copy, 0, 0) > 0) {
+        if (xmlNodeDump(buffer, doc, copy, 0, 0) > 0 && !xacml_xml_lacked_memory(arena)) {
             text = xacml_str_copy(arena, xacml_xml_str(xmlBufferContent(buffer)));
         }
         xmlBufferFree(buffer);

@@ -1,5 +1,6 @@
 #include "context/content.h"
 
+#include <errno.h>
 #include <libxml/xpath.h>
 #include <libxml/xpathInternals.h>
 
@@ -332,6 +333,7 @@ static void free_object(void *object)
 static xacml_status_t run_in(xmlXPathContext *context, const xacml_xpath_t *xpath,
                              xacml_arena_t *arena, xmlXPathObject **out, const char **why)
 {
+    errno = 0;
     for (size_t i = 0; i < xpath->prefixes.count; i++) {
         const xacml_namespace_t *const used = &xpath->prefixes.items[i];
         const char *const uri = resolve(used, context->doc);
@@ -344,7 +346,9 @@ static xacml_status_t run_in(xmlXPathContext *context, const xacml_xpath_t *xpat
     }
 
     *out = xmlXPathEval(BAD_CAST xpath->source, context);
-    if (*out != NULL && !xacml_arena_defer(arena, free_object, *out)) {
+
+    const bool is_whole = !xacml_xml_lacked_memory(arena);
+    if ((*out != NULL && !xacml_arena_defer(arena, free_object, *out)) || !is_whole) {
         return fail(XACML_PROCESSING_ERROR, no_memory, why);
     }
     if (*out == NULL || context->lastError.code != XML_ERR_OK) {

@@ -53,6 +53,17 @@ static void text_and_attributes_are_read_whole(void **state)
     assert_false(xacml_xml_has_text(xacml_xml_next(b)));
 }
 
+static void a_namespace_keeps_its_ampersands(void **state)
+{
+    static const char name[] = "urn:a?b&c&#38;";
+    reading_t *const t = *state;
+    const xmlNode *const root = root_of(t, "<a xmlns:p='urn:a?b&amp;c&#38;#38;'><p:b/></a>");
+    const xacml_str_t written = xacml_xml_serialize(&t->arena, xacml_xml_first(root));
+
+    assert_string_equal(xacml_xml_namespace(xacml_xml_first(root)), name);
+    assert_string_equal(xacml_xml_namespace(root_of(t, written.data)), name);
+}
+
 static void a_declared_encoding_is_used_unless_overridden(void **state)
 {
     reading_t *const t = *state;
@@ -134,6 +145,23 @@ static void limits_hold_exactly(void **state)
     assert_non_null(parse(t, crowded(t, "xmlns:p", XACML_XML_MAX_ATTRIBUTES, 500)));
     assert_null(parse(t, crowded(t, "xmlns:p", XACML_XML_MAX_ATTRIBUTES + 1, 500)));
     reading_expect_error(t, "more than 1000 namespaces");
+
+    const char *const siblings = reading_repeat(t, "<b xmlns='b'/>", XACML_XML_MAX_ATTRIBUTES + 1);
+    assert_non_null(parse(t, xacml_str_format(&t->arena, "<a>%s</a>", siblings).data));
+}
+
+static void the_limits_of_libxml2_hold(void **state)
+{
+    reading_t *const t = *state;
+    const char *const name = reading_repeat(t, "n", 50000);
+    const char *const text = reading_repeat(t, "0123456789", 1000000);
+
+    assert_non_null(parse(t, xacml_str_format(&t->arena, "<%s/>", name).data));
+    assert_null(parse(t, xacml_str_format(&t->arena, "<%sn/>", name).data));
+    assert_null(parse(t, xacml_str_format(&t->arena, "<a k='%s0'/>", text).data));
+    assert_null(parse(t, xacml_str_format(&t->arena, "<a><!--%s0--></a>", text).data));
+    assert_null(parse(t, xacml_str_format(&t->arena, "<a><![CDATA[%s0]]></a>", text).data));
+    assert_int_equal(xacml_diag_errors(&t->diag), 4);
 }
 
 /* libxml2 has limits of its own at ten million bytes. */
@@ -194,10 +222,12 @@ int main(void)
     const struct CMUnitTest tests[] = {
         READING_TEST(the_tree_is_the_one_that_libxml2_builds),
         READING_TEST(text_and_attributes_are_read_whole),
+        READING_TEST(a_namespace_keeps_its_ampersands),
         READING_TEST(a_declared_encoding_is_used_unless_overridden),
         READING_TEST(lines_are_where_tags_start_however_far_down),
         READING_TEST(faults_are_refused_with_line_and_cause),
         READING_TEST(limits_hold_exactly),
+        READING_TEST(the_limits_of_libxml2_hold),
         READING_TEST(a_large_document_is_read),
         READING_TEST(an_excerpt_keeps_the_namespaces_in_scope),
         READING_TEST(a_document_is_whole_or_refused_when_memory_runs_out),
