@@ -68,4 +68,16 @@ each_server 'processes', { module => 0 }, sub ($s) {
     $s->configure(allow_log => qr/signal (?:6|Abort)/);
 };
 
+each_server 'caps', { module => 0 }, sub ($s) {
+    my $limits = slurp('/proc/' . wait_until('a worker', sub { ($s->worker_pids)[0] }) . '/limits');
+    like $limits, qr/^Max cpu time +\d/m,  q{a worker's processor time};
+    like $limits, qr/^Max data size +\d/m, 'and its memory' if !XACML::Caps::is_sanitized();
+};
+
+SKIP: {
+    skip 'a sanitizer has no cap on memory', 1 if XACML::Caps::is_sanitized();
+    my $run = run_command([qw(dd if=/dev/null of=/dev/null bs=3G)], env => { LC_ALL => 'C' });
+    like $run->{stderr}, qr/memory exhausted/, 'a command cannot have 3 GiB';
+}
+
 done_testing;

@@ -14,8 +14,11 @@ sub new ($class) {
     my $self = bless { dir => temp_dir(), owner => $$, path => '/session' }, $class;
     my $port = free_port();
     $self->{client} = XACML::Client->new(port => $port);
-    $self->{pid}    = spawn(
-        [ find_program('chromedriver'), "--port=$port" ],
+
+    # What a browser reserves grows with the machine, so the tests' cap on memory is lifted.
+    my @uncapped = (qw(sh -c), 'ulimit -S -d "$(ulimit -H -d)" && exec "$@"', 'sh');
+    $self->{pid} = spawn(
+        [ @uncapped, find_program('chromedriver'), "--port=$port" ],
         env => { HOME => "$self->{dir}", TMPDIR => "$self->{dir}" }
     );
     wait_until('chromedriver', sub { is_listening($port) });

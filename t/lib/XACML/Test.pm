@@ -8,6 +8,7 @@ use Exporter qw(import);
 use Test::More;
 
 use XACML::Backend;
+use XACML::Caps;
 use XACML::Policy qw(
     policy policy_set permit deny obligation pre_obligation advice attr selector value apply
 );

@@ -4,6 +4,7 @@ package XACML::Socket;
 
 use v5.36;
 
+use XACML::Caps;
 use XACML::Util qw(build_path find_program free_port temp_dir);
 
 ## no critic (RequireLocalizedPunctuationVars)
