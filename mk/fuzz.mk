@@ -43,3 +43,11 @@ $(BUILD)/t/unit/fuzz_replay_test: $(BUILD)/t/unit/fuzz_replay_test.o $(BUILD)/li
 $(BUILD)/t/unit/allocation_test: $(call objects,$(wildcard t/unit/allocation_*.c)) \
 		$(BUILD)/libunit.a $(BUILD)/libxacml.a
 	@$(CC) $(CORE_CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS) -lcmocka
+
+$(BUILD)/t/unit/source_allocation_test: $(BUILD)/t/unit/source_allocation_test.o \
+		$(call objects,t/unit/allocation_arena.c t/unit/allocation_heap.c) \
+		$(BUILD)/libunit.a $(BUILD)/libxacml.a
+	@$(CC) $(CORE_CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS) -lcmocka
+
+# limits_test.c plays the requests that get to a workflow instance first.
+$(BUILD)/t/unit/limits_test: private CORE_LIBS += -Wl,--wrap=xacml_view_claim

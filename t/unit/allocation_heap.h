@@ -1,5 +1,5 @@
-/* A heap that fails on demand, for allocation_test.c alone: it replaces malloc() and its kin in the
- * whole process. Only the thread that called heap_fail() meets failures. */
+/* A heap that fails on demand, for the allocation tests alone: it replaces malloc() and its kin in
+ * the whole process. Only the thread that called heap_fail() meets failures. */
 
 #ifndef XACML_T_ALLOCATION_HEAP_H
 #define XACML_T_ALLOCATION_HEAP_H

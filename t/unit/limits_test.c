@@ -10,16 +10,21 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "api/monitor.h"
 #include "base/clock.h"
 #include "base/file.h"
+#include "base/json.h"
 #include "base/xml.h"
 #include "context/content.h"
 #include "enforce/audit.h"
 #include "enforce/facts.h"
 #include "enforce/outcome.h"
 #include "eval/request.h"
-#include "outbox/queue.h"
+#include "outbox/attempt.h"
+#include "source/idle.h"
+#include "store/chain.h"
 #include "workflow/grant_store.h"
+#include "workflow/view.h"
 #include "xacml/pdp.h"
 
 #define JSON "application/json"
@@ -277,6 +282,94 @@ static void the_memory_of_an_http_request(rig_t *rig)
     xacml_config_free(site.config);
 }
 
+static void the_work_of_a_pattern_in_a_directive(rig_t *rig)
+{
+    const char *const costly = rig_format(rig, "%s!", repeat(rig, "a", 40));
+
+    rig_write(rig, "staff.csv", rig_format(rig, "name,word\nann,%s\n", costly));
+
+    const site_t site = start(rig, "source staff file:staff.csv key=name subject.word=word\n"
+                                   "route GET /query name=query\nroute GET /source name=source\n"
+                                   "attribute action.word query:word match=^(a+)+$ route=query\n"
+                                   "attribute action.word text:{subject.word} match=^(a+)+$ "
+                                   "route=source");
+
+    assert_int_equal(get(&site, "/query?word=aaaaaaaaaa!").status, 0);
+    expect_refusal(get(&site, rig_format(rig, "/query?word=%s", costly)), 400, "pattern");
+    expect_refusal(get(&site, "/source"), 503, "pattern");
+    xacml_config_free(site.config);
+}
+
+static void what_a_source_may_give(rig_t *rig)
+{
+    const char *const name = repeat(rig, "x", XACML_MAX_NAME_SIZE);
+    xacml_buf_t rows = {.arena = &rig->arena};
+
+    xacml_buf_format(&rows, "id,name,word\nlongest,%s,\nlonger,%sx,\nmore,a,0\n", name, name);
+    for (int i = 1; i <= XACML_MAX_VALUES; i++) {
+        xacml_buf_format(&rows, "most,a,%d\nmore,a,%d\n", i, i);
+    }
+    rig_write(rig, "rows.csv", xacml_buf_str(&rows).data);
+
+    const site_t site = start(rig, "source rows file:rows.csv key=id={resource.id} "
+                                   "resource.name=name action.word=word\n"
+                                   "route GET /name/{id} resource.id={id} resource={resource.name} "
+                                   "action.word={resource}\n"
+                                   "route GET /words/{id} resource.id={id}");
+
+    assert_int_equal(get(&site, "/name/longest").status, 0);
+    expect_refusal(get(&site, "/name/longer"), 403, "8192 bytes");
+    assert_int_equal(get(&site, "/words/most").status, 0);
+    expect_refusal(get(&site, "/words/more"), 503, "10000 values");
+    xacml_config_free(site.config);
+}
+
+static void count_closing(void *count)
+{
+    ++*(int *)count;
+}
+
+static void the_idle_connections_of_a_source(rig_t *rig)
+{
+    xacml_idle_t *const pool = xacml_idle_new(&rig->arena, count_closing);
+    int closed = 0;
+
+    for (int i = 0; i <= XACML_MAX_IDLE; i++) {
+        xacml_idle_give(pool, &closed);
+    }
+    assert_int_equal(closed, 1);
+}
+
+static int overtakings; /* how many more claims find that their instance has changed */
+
+/* NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names */
+__typeof__(xacml_view_claim) __real_xacml_view_claim, __wrap_xacml_view_claim;
+
+xacml_step_claim_t __wrap_xacml_view_claim(xacml_view_t *view, xacml_db_t *db, xacml_str_t id)
+{
+    if (overtakings > 0) {
+        overtakings--;
+        return XACML_STEP_STALE;
+    }
+    return __real_xacml_view_claim(view, db, id);
+}
+/* NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
+
+static void the_times_that_a_request_is_judged(rig_t *rig)
+{
+    rig_write(rig, "w.workflow", "workflow w\ntask a\n");
+
+    const site_t site = start(rig, "workflow w.workflow\nroute POST /{id} task=w.a instance={id}");
+
+    overtakings = 19;
+    assert_int_equal(post(&site, "/1", "{}").status, 0);
+    overtakings = 20;
+    expect_refusal(post(&site, "/2", "{}"), 503, "too many requests are changing");
+    assert_int_equal(overtakings, 0);
+    xacml_config_free(site.config);
+    assert_int_equal(site_count(rig, "SELECT count(*) FROM xacml_instance"), 1);
+}
+
 static void what_the_audit_log_keeps(rig_t *rig)
 {
     const site_t site =
@@ -334,6 +427,179 @@ static void grants(rig_t *rig)
     assert_int_equal(site_count(rig, "SELECT count(*) FROM xacml_grant"), XACML_MAX_OPEN_GRANTS);
 }
 
+/* ---- Endpoints ---- */
+
+typedef struct {
+    const json_t *body;
+    bool has_id;
+} answer_t;
+
+static answer_t call(rig_t *rig, const site_t *site, const char *target, const char *id)
+{
+    const xacml_header_t header = {XACML_STR("X-Request-ID"), xacml_str(id)};
+    const xacml_http_request_t request = {.method = XACML_STR("GET"),
+                                          .target = xacml_str(target),
+                                          .scheme = XACML_STR("http"),
+                                          .headers = &header,
+                                          .header_count = 1,
+                                          .user = XACML_STR("ann")};
+    xacml_exchange_t *const exchange = xacml_exchange_new(site->site, &request, NULL);
+
+    assert_int_equal(xacml_exchange_run(exchange, XACML_IO_ALLOWED), XACML_RUN_DONE);
+
+    const xacml_verdict_t *const verdict = xacml_exchange_verdict(exchange);
+    const xacml_response_plan_t plan = xacml_exchange_response_head(
+        exchange, &(xacml_http_response_t){.origin = XACML_ORIGIN_SERVER, .status = 200});
+    answer_t answer = {xacml_json_parse(&rig->arena, verdict->body, XACML_NOWHERE, &rig->diag),
+                       false};
+
+    assert_int_equal(verdict->status, 200);
+    for (size_t i = 0; i < plan.edit_count; i++) {
+        answer.has_id = answer.has_id || xacml_str_is(plan.edits[i].value, id);
+    }
+    xacml_exchange_free(exchange);
+    return answer;
+}
+
+/* The site of start(), whose policy also permits the endpoints by name, as they require. */
+static site_t start_endpoints(rig_t *rig, const char *settings)
+{
+    rig_write(rig, "api.xml",
+              POLICY("api", RULE("api", "Permit",
+                                 "<Target><AnyOf><AllOf><Match MatchId='" URN
+                                 "3.0:function:string-starts-with'>" STRING("urn:xacml-pep:api:")
+                                     DESIGNATOR(ACTION, URN "1.0:action:action-id",
+                                                "false") "</Match></AllOf></AnyOf></Target>")));
+    return start(rig, rig_format(rig, "policy api.xml\napi /x\n%s", settings));
+}
+
+static void the_id_of_a_call(rig_t *rig)
+{
+    const site_t site = start_endpoints(rig, "");
+
+    assert_true(call(rig, &site, "/x/health", repeat(rig, "x", 1000)).has_id);
+    assert_false(call(rig, &site, "/x/health", repeat(rig, "x", 1001)).has_id);
+    xacml_config_free(site.config);
+}
+
+static size_t count_recent(rig_t *rig, const site_t *site, const char *id)
+{
+    xacml_strs_t lines = {0};
+
+    assert_true(xacml_monitor_recent(site->site, xacml_str(id), &rig->arena, &lines));
+    return lines.count;
+}
+
+static void recent_decisions(rig_t *rig)
+{
+    const site_t site = start_endpoints(rig, "attribute action.word query:word");
+    const site_reply_t passed = get(&site, "/");
+    const site_reply_t refused = get(&site, "/?word=no");
+
+    for (int i = 1; i < XACML_RECENT_DECISIONS; i++) {
+        assert_int_equal(get(&site, "/").status + get(&site, "/?word=no").status, 403);
+    }
+    assert_int_equal(count_recent(rig, &site, NULL), 2 * XACML_RECENT_DECISIONS);
+    (void)get(&site, "/?word=no");
+    assert_int_equal(count_recent(rig, &site, refused.id), 0);
+    assert_int_equal(count_recent(rig, &site, passed.id), 1);
+    (void)get(&site, "/");
+    assert_int_equal(count_recent(rig, &site, passed.id), 0);
+
+    /* The first line is too long by an attribute, and the second by its path. */
+    const char *const half = repeat(rig, "x", XACML_RECENT_LINE_SIZE / 2 - 1);
+    const site_reply_t shortened = get(&site, rig_format(rig, "/?word=%s%s", half, half));
+    const site_reply_t dropped = get(&site, rig_format(rig, "/%s", half));
+
+    assert_int_equal(count_recent(rig, &site, shortened.id), 1);
+    assert_int_equal(count_recent(rig, &site, dropped.id), 0);
+    xacml_config_free(site.config);
+}
+
+static bool run_sql(xacml_db_t *db, void *sql)
+{
+    return xacml_db_run(db, sql, XACML_NO_PARAMS);
+}
+
+static xacml_store_t *change_store(rig_t *rig, const char *sql)
+{
+    xacml_store_t *const store = xacml_store_default(&rig->arena, rig->directory, &rig->diag);
+    xacml_store_error_t error;
+
+    assert_true(xacml_store_open(store, XACML_STORE_MAY_CREATE, &rig->diag));
+    assert_int_equal(xacml_store_write(store, run_sql, (void *)sql, &error), XACML_STORE_DONE);
+    return store;
+}
+
+static void the_grants_in_a_list(rig_t *rig)
+{
+    const site_t site =
+        start_endpoints(rig, "delegation read\nroute POST / grant.to=bob grant.action=read "
+                             "grant.start={json:/0} grant.end={json:/1}");
+
+    assert_int_equal(appoint(rig, &site, XACML_HOUR).status, 0);
+    site_await_settled(rig);
+    (void)change_store(
+        rig, "WITH RECURSIVE n(i) AS (SELECT 1001 UNION ALL SELECT i + 1 FROM n WHERE i < 2000)"
+             " INSERT INTO xacml_grant (id, delegator_key, delegatee_key, ends_at, terms, awaited)"
+             " SELECT 'z' || i, delegator_key, delegatee_key, ends_at, terms, 0"
+             " FROM n, xacml_grant");
+    assert_int_equal(site_count(rig, "SELECT count(*) FROM xacml_grant"), 1001);
+
+    const json_t *const listed = json_object_get(call(rig, &site, "/x/grants", "1").body, "grants");
+    assert_int_equal(json_array_size(listed), 1000);
+    assert_string_equal(json_string_value(json_object_get(json_array_get(listed, 999), "id")),
+                        "z1001");
+    xacml_config_free(site.config);
+}
+
+/* ---- The store ---- */
+
+static bool count_problems(xacml_db_t *db, void *data)
+{
+    xacml_chain_check_t check = {0};
+
+    (void)data;
+    assert_true(xacml_chain_verify(db, xacml_db_arena(db), &check));
+    assert_int_equal(check.problem_count, XACML_CHAIN_MAX_PROBLEMS + 1);
+    assert_int_equal(check.problems.count, XACML_CHAIN_MAX_PROBLEMS);
+    return true;
+}
+
+/* Each of the chains lacks its key. */
+static void the_problems_of_the_audit_chain(rig_t *rig)
+{
+    xacml_store_t *const store = change_store(
+        rig, "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 101)"
+             " INSERT INTO xacml_chain SELECT 'c' || i, 1, '', 0, '', '' FROM n");
+    xacml_store_error_t error;
+
+    assert_int_equal(xacml_store_write(store, count_problems, NULL, &error), XACML_STORE_DONE);
+}
+
+static void the_timing_of_a_webhook(rig_t *rig)
+{
+    xacml_lines_t lines = {0};
+    int64_t least = INT64_MAX;
+    int64_t most = 0;
+
+    assert_true(xacml_words_split(&rig->arena, XACML_STR("a https://a.test/ retry=10s"), "conf",
+                                  &lines, &rig->diag));
+
+    const xacml_webhook_t *const webhook =
+        xacml_webhook_parse(&rig->arena, &lines.items[0], &rig->diag);
+    assert_int_equal(webhook->timeout, 15 * XACML_SECOND);
+    for (int i = 0; i < 1000; i++) {
+        xacml_attempt_t attempt = {.webhook = webhook, .parcel.attempts = 1};
+
+        xacml_attempt_finish(&attempt, NULL, CURLE_COULDNT_CONNECT);
+        least = attempt.retry_in < least ? attempt.retry_in : least;
+        most = attempt.retry_in > most ? attempt.retry_in : most;
+    }
+    assert_in_range(least, 10000, 10500);
+    assert_in_range(most, 11500, 12000);
+}
+
 static bool prune(xacml_db_t *db, void *count)
 {
     static const char add[] =
@@ -369,9 +635,18 @@ int main(void)
         CAPPED(files_and_options_in_settings, 64),
         CAPPED(the_size_of_a_body_and_of_attributes, 256),
         CAPPED(the_memory_of_an_http_request, 256),
+        CAPPED(the_work_of_a_pattern_in_a_directive, 256),
+        CAPPED(what_a_source_may_give, 256),
+        CAPPED(the_idle_connections_of_a_source, 64),
+        CAPPED(the_times_that_a_request_is_judged, 256),
         CAPPED(what_the_audit_log_keeps, 256),
         CAPPED(a_line_of_the_error_log, 256),
         CAPPED(grants, 256),
+        CAPPED(the_id_of_a_call, 256),
+        CAPPED(recent_decisions, 256),
+        CAPPED(the_grants_in_a_list, 256),
+        CAPPED(the_problems_of_the_audit_chain, 256),
+        CAPPED(the_timing_of_a_webhook, 64),
         CAPPED(the_age_of_a_dead_event, 256),
     };
 

@@ -120,7 +120,7 @@ static void remember_line(void *data, xacml_log_level_t level, const char *line)
     (void)snprintf(rig->logged, sizeof(rig->logged), "%s", line);
 }
 
-static void describe(xacml_buf_t *text, const xacml_source_answer_t *answer, size_t outputs)
+void source_rig_describe(xacml_buf_t *text, const xacml_source_answer_t *answer, size_t outputs)
 {
     for (size_t i = 0; i < outputs; i++) {
         xacml_buf_text(text, i > 0 ? ";" : "");
@@ -147,7 +147,7 @@ const char *source_rig_ask(source_rig_t *rig, const char *inputs)
 
     switch (xacml_source_lookup(rig->source, &query, &answer)) {
     case XACML_SOURCE_FOUND:
-        describe(&text, &answer, xacml_source_info(rig->source)->outputs.count);
+        source_rig_describe(&text, &answer, xacml_source_info(rig->source)->outputs.count);
         break;
     case XACML_SOURCE_NEEDS_IO:
         xacml_buf_text(&text, "needs I/O");

@@ -3,6 +3,7 @@
 #ifndef XACML_TEST_SOURCE_RIG_H
 #define XACML_TEST_SOURCE_RIG_H
 
+#include "base/buf.h"
 #include "source/source.h"
 
 typedef struct {
@@ -33,6 +34,9 @@ const xacml_strs_t *source_rig_inputs(const xacml_source_t *source, xacml_arena_
 /* Gives the outputs as "a,b;c" and any Content after a ";", or "needs I/O", "failed: CAUSE" or
  * "bad input: CAUSE". */
 const char *source_rig_ask(source_rig_t *rig, const char *inputs);
+
+/* Appends an answer that was found, in that form. */
+void source_rig_describe(xacml_buf_t *text, const xacml_source_answer_t *answer, size_t outputs);
 
 #define assert_mentions(text, part) source_rig_assert_mentions((text), (part), __LINE__)
 void source_rig_assert_mentions(const char *text, const char *part, int line);
