@@ -129,6 +129,8 @@ if ($origin eq 'packages') {
     @commands = grep { !/modules-enabled/ } @commands;
 }
 runs($_) for @commands;
+is_deeply [ map { s{.*/}{}r } glob '/etc/nginx/modules-enabled/*xacml*' ],
+    ['50-mod-http-xacml.conf'], q{nginx loads the module once, and before Debian's xslt module};
 
 for my $name (sort keys %SERVERS) {
     subtest $name => sub {
