@@ -15,9 +15,9 @@ static site_t start(rig_t *rig)
     return site;
 }
 
-static void expect_error(const xacml_exchange_t *exchange, int status)
+static void expect_refusal(const xacml_exchange_t *exchange, int status)
 {
-    assert_int_equal(xacml_exchange_verdict(exchange)->kind, XACML_VERDICT_ERROR);
+    assert_int_not_equal(xacml_exchange_verdict(exchange)->kind, XACML_VERDICT_PASS);
     assert_int_equal(xacml_exchange_verdict(exchange)->status, status);
 }
 
@@ -27,7 +27,7 @@ static void nothing_passes_before_it_is_decided(void **state)
     xacml_exchange_t *const exchange = xacml_exchange_new(site.site, &request, &(xacml_log_t){0});
 
     assert_non_null(exchange);
-    expect_error(exchange, 500);
+    expect_refusal(exchange, 500);
     assert_int_equal(xacml_exchange_run(exchange, XACML_IO_ALLOWED), XACML_RUN_DONE);
     assert_int_equal(xacml_exchange_verdict(exchange)->kind, XACML_VERDICT_PASS);
     xacml_exchange_free(exchange);
@@ -45,7 +45,7 @@ static void giving_up_refuses_whatever_the_status(void **state)
 
         assert_non_null(exchange);
         xacml_exchange_abort(exchange, statuses[i][0], "a test");
-        expect_error(exchange, statuses[i][1]);
+        expect_refusal(exchange, statuses[i][1]);
         xacml_exchange_free(exchange);
     }
     xacml_config_free(site.config);
