@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <limits.h>
 #include <sqlite3.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -79,6 +80,54 @@ static bool create_file(xacml_db_t *db)
     return true;
 }
 
+/* Could somebody with fewer rights than this process have put a link in the file's place? */
+static bool distrusts_links(const xacml_store_t *store)
+{
+    struct stat directory;
+
+    return geteuid() == 0 && (stat(store->directory, &directory) != 0 || directory.st_uid != 0 ||
+                              (directory.st_mode & (S_IWGRP | S_IWOTH)) != 0);
+}
+
+/* SQLite takes NOFOLLOW for every part of a path, while a link to the directory does no harm. */
+static const char *resolve_directory(xacml_db_t *db)
+{
+    const char *const slash = strrchr(db->store->location, '/');
+    char directory[PATH_MAX];
+
+    if (realpath(db->store->directory, directory) == NULL) {
+        (void)xacml_db_fail(db, "its directory cannot be used: %s", xacml_errno_text(errno).text);
+        return NULL;
+    }
+    const char *const path = xacml_str_format(&db->scratch, "%s/%s", directory,
+                                              slash != NULL ? slash + 1 : db->store->location)
+                                 .data;
+    if (path == NULL) {
+        (void)xacml_db_fail(db, "out of memory");
+    }
+    return path;
+}
+
+static bool open_file(xacml_db_t *db, handle_t *handle)
+{
+    /* Another module may turn the shared cache on, whose locks fail without waiting. */
+    const int flags = SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE;
+    const bool wary = distrusts_links(db->store);
+    const char *const path = wary ? resolve_directory(db) : db->store->location;
+
+    if (path == NULL) {
+        return false;
+    }
+    const int code = sqlite3_open_v2(path, &handle->connection,
+                                     wary ? flags | SQLITE_OPEN_NOFOLLOW : flags, NULL);
+    if (code == SQLITE_CANTOPEN &&
+        sqlite3_extended_errcode(handle->connection) == SQLITE_CANTOPEN_SYMLINK) {
+        return xacml_db_fail(db, "it is a symbolic link, which root does not follow in a directory "
+                                 "that others can write; name the file itself");
+    }
+    return code == SQLITE_OK || fail(db, code);
+}
+
 static bool sqlite_connect(xacml_db_t *db, bool create)
 {
     static const char settings[] = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY;"
@@ -96,15 +145,12 @@ static bool sqlite_connect(xacml_db_t *db, bool create)
     }
     db->handle = handle;
     handle->timeout = db->store->options.timeout;
-
-    /* Another module may turn the shared cache on, whose locks fail without waiting. */
-    int code = sqlite3_open_v2(
-        db->store->location, &handle->connection,
-        SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | SQLITE_OPEN_PRIVATECACHE, NULL);
-    if (code == SQLITE_OK) {
-        (void)sqlite3_busy_handler(handle->connection, wait_while_busy, handle);
-        code = sqlite3_exec(handle->connection, settings, NULL, NULL, NULL);
+    if (!open_file(db, handle)) {
+        return false;
     }
+    (void)sqlite3_busy_handler(handle->connection, wait_while_busy, handle);
+
+    const int code = sqlite3_exec(handle->connection, settings, NULL, NULL, NULL);
     return code == SQLITE_OK || fail(db, code);
 }
 
@@ -225,16 +271,31 @@ static bool sqlite_execute(xacml_db_t *db, const char *sql, xacml_params_t param
     return ok;
 }
 
-/* Changing the journal mode can be refused as busy without the busy handler being asked. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): SQLite's type */
+static int note_mode(void *is_wal, int count, char **cells, char **names)
+{
+    (void)names;
+    *(bool *)is_wal = count == 1 && xacml_str_is(xacml_str(cells[0]), "wal");
+    return 0;
+}
+
+/* Changing the journal mode can be refused as busy without the busy handler being asked. Where it
+ * is not possible at all, SQLite reports no error and answers with the old mode. */
 static bool sqlite_adopt(xacml_db_t *db)
 {
     const int64_t deadline = xacml_clock_steady() + db->store->options.timeout;
 
     for (;;) {
+        bool is_wal = false;
         const int code =
-            sqlite3_exec(connection_of(db), "PRAGMA journal_mode = WAL", NULL, NULL, NULL);
+            sqlite3_exec(connection_of(db), "PRAGMA journal_mode = WAL", note_mode, &is_wal, NULL);
+
+        if (code == SQLITE_OK) {
+            return is_wal || xacml_db_fail(db, "SQLite cannot keep a write-ahead log here; put the "
+                                               "store on a local disk, or use PostgreSQL");
+        }
         if (code != SQLITE_BUSY || xacml_clock_steady() >= deadline) {
-            return code == SQLITE_OK || fail(db, code);
+            return fail(db, code);
         }
         (void)wait_while_busy(db->handle, 0);
     }

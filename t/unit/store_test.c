@@ -189,6 +189,58 @@ static void a_command_run_as_root_leaves_its_files_to_the_workers(void **state)
     assert_int_equal(owner_of(rig, "state/audit.key"), 0);
 }
 
+static bool opens(store_rig_t *rig, const char *name)
+{
+    return xacml_store_open(parse(rig, name), XACML_STORE_MAY_CREATE, &rig->diag);
+}
+
+static void root_follows_no_link_that_a_worker_could_have_made(void **state)
+{
+    store_rig_t *const rig = *state;
+    const char *const directory = store_rig_path(rig, "state");
+    struct stat status;
+
+    if (geteuid() != 0) {
+        skip();
+    }
+    store_rig_write(rig, "other", "");
+    assert_int_equal(mkdir(directory, 0700), 0);
+    assert_int_equal(symlink("state", store_rig_path(rig, "alias")), 0);
+    assert_int_equal(symlink("../other", store_rig_path(rig, "state/linked")), 0);
+    assert_int_equal(symlink("../absent", store_rig_path(rig, "state/dangling")), 0);
+    assert_int_equal(symlink("../other", store_rig_path(rig, "state/side-wal")), 0);
+
+    assert_int_equal(chown(directory, NOBODY, NOBODY), 0);
+    assert_false(opens(rig, "sqlite:state/linked"));
+    assert_contains(xacml_diag_first_error(&rig->diag), "it is a symbolic link");
+    assert_false(opens(rig, "sqlite:state/dangling"));
+    assert_false(exists(rig, "absent"));
+    (void)opens(rig, "sqlite:state/side");
+    assert_true(opens(rig, "sqlite:alias/db"));
+
+    assert_int_equal(chown(directory, 0, NOBODY), 0);
+    assert_int_equal(chmod(directory, 0770), 0);
+    assert_false(opens(rig, "sqlite:state/linked"));
+    assert_int_equal(stat(store_rig_path(rig, "other"), &status), 0);
+    assert_true(status.st_size == 0 && status.st_uid == 0);
+
+    assert_int_equal(chmod(directory, 0750), 0);
+    assert_true(opens(rig, "sqlite:state/linked"));
+}
+
+/* This one of SQLite's file systems has no shared memory. */
+static void a_store_that_cannot_have_a_write_ahead_log_is_refused(void **state)
+{
+    store_rig_t *const rig = *state;
+    sqlite3_vfs *const usual = sqlite3_vfs_find(NULL);
+
+    assert_int_equal(sqlite3_vfs_register(sqlite3_vfs_find("unix-dotfile"), 1), SQLITE_OK);
+    const bool opened = opens(rig, "sqlite:db");
+    assert_int_equal(sqlite3_vfs_register(usual, 1), SQLITE_OK);
+    assert_false(opened);
+    assert_contains(xacml_diag_first_error(&rig->diag), "cannot keep a write-ahead log");
+}
+
 static void an_unusable_directory_is_explained(void **state)
 {
     store_rig_t *const rig = *state;
@@ -480,6 +532,8 @@ int main(void)
         STORE_TEST(bad_directives_are_explained),
         STORE_TEST(a_test_of_the_configuration_leaves_nothing),
         STORE_TEST(a_command_run_as_root_leaves_its_files_to_the_workers),
+        STORE_TEST(root_follows_no_link_that_a_worker_could_have_made),
+        STORE_TEST(a_store_that_cannot_have_a_write_ahead_log_is_refused),
         STORE_TEST(an_unusable_directory_is_explained),
         STORE_TEST(the_shared_cache_of_another_module_blocks_no_reader),
 #ifdef XACML_HAVE_LIBPQ
