@@ -27,27 +27,42 @@ static bool change_counts(xacml_db_t *db, bool refusal, int64_t events, int64_t 
         XACML_PARAMS(xacml_sql_int(refusal), xacml_sql_int(events), xacml_sql_int(bytes)));
 }
 
-/* Two statements, since SQLite builds a table for each RETURNING. */
-static bool make_room(xacml_db_t *db, bool refusal, size_t events, size_t bytes)
+/* Fails the work if the outbox holds more than it may, and else gives the room that is left. */
+static bool check_room(xacml_db_t *db, bool refusal, int64_t *events, int64_t *bytes)
 {
     const xacml_store_options_t *const options = xacml_store_options(xacml_db_store(db));
     const uint64_t share = refusal ? REFUSALS_SHARE : 1;
     const int64_t max_events = (int64_t)((options->max_events + share - 1) / share);
     const int64_t max_bytes = (int64_t)((options->max_bytes + share - 1) / share);
-    xacml_rows_t totals;
+    xacml_rows_t room;
 
-    (void)change_counts(db, refusal, (int64_t)events, (int64_t)bytes);
-    if (!xacml_db_query(db, "SELECT events, bytes FROM xacml_outbox WHERE refusal = $1",
-                        XACML_PARAMS(xacml_sql_int(refusal)), xacml_db_arena(db), &totals) ||
-        totals.count != 1) {
+    if (!xacml_db_query(db, "SELECT $2 - events, $3 - bytes FROM xacml_outbox WHERE refusal = $1",
+                        XACML_PARAMS(xacml_sql_int(refusal), xacml_sql_int(max_events),
+                                     xacml_sql_int(max_bytes)),
+                        xacml_db_arena(db), &room) ||
+        room.count != 1) {
         return xacml_db_fail(db, "the table xacml_outbox is damaged; restore a backup");
     }
-    return (xacml_row_int(&totals, 0, 0) <= max_events &&
-            xacml_row_int(&totals, 0, 1) <= max_bytes) ||
+    *events = xacml_row_int(&room, 0, 0);
+    *bytes = xacml_row_int(&room, 0, 1);
+    return (*events >= 0 && *bytes >= 0) ||
            xacml_db_full(db,
                          "the outbox%s is full (at most %" PRId64 " events or %" PRId64
                          " bytes); see why with: xacml outbox list",
                          refusal ? " for refused requests" : "", max_events, max_bytes);
+}
+
+/* For permitted requests, the memos hold room that is certainly left. */
+static bool make_room(xacml_db_t *db, bool refusal, int64_t events, int64_t bytes)
+{
+    int64_t *const event_room = refusal ? &(int64_t){0} : xacml_db_memo(db, XACML_MEMO_EVENT_ROOM);
+    int64_t *const byte_room = refusal ? &(int64_t){0} : xacml_db_memo(db, XACML_MEMO_BYTE_ROOM);
+
+    *event_room -= events;
+    *byte_room -= bytes;
+    return change_counts(db, refusal, events, bytes) &&
+           ((*event_room >= 0 && *byte_room >= 0) ||
+            check_room(db, refusal, event_room, byte_room));
 }
 
 static bool is_behind_another(const xacml_events_t *events, size_t index)
@@ -113,7 +128,8 @@ bool xacml_outbox_add(xacml_db_t *db, xacml_str_t batch, const xacml_events_t *e
         bytes += payload.len;
     }
 
-    bool ok = make_room(db, outcome == XACML_OUTCOME_REFUSED, events->count, bytes);
+    bool ok =
+        make_room(db, outcome == XACML_OUTCOME_REFUSED, (int64_t)events->count, (int64_t)bytes);
     for (size_t i = 0; ok && i < payloads.count; i++) {
         ok = insert_event(db, batch, events, i, outcome, payloads.items[i]);
     }

@@ -183,7 +183,7 @@ static bool start_head(xacml_db_t *db, xacml_str_t chain, bool was_forged, xacml
 static bool read_head(xacml_db_t *db, xacml_chain_t chain, xacml_chain_head_t *head)
 {
     const xacml_chain_key_t *const key = xacml_chain_key(db);
-    const xacml_head_memo_t *const memo = &db->heads[chain];
+    const xacml_head_memo_t *const memo = &db->memos.heads[chain];
     xacml_rows_t rows;
     xacml_mac_t seal;
 
@@ -224,7 +224,7 @@ static xacml_head_memo_t memo_of(const xacml_chain_head_t *head)
 
 static bool move_head(xacml_db_t *db, xacml_chain_t chain, const xacml_chain_head_t *head)
 {
-    db->heads[chain] = memo_of(head);
+    db->memos.heads[chain] = memo_of(head);
     return !xacml_db_failed(db);
 }
 
@@ -244,10 +244,10 @@ static bool store_head(xacml_db_t *db, const xacml_chain_head_t *head)
 
 bool xacml_chain_store_heads(xacml_db_t *db)
 {
-    for (size_t chain = 0; chain < XACML_COUNT(db->heads); chain++) {
+    for (size_t chain = 0; chain < XACML_COUNT(db->memos.heads); chain++) {
         xacml_chain_head_t head;
 
-        if (db->heads[chain].last != 0 &&
+        if (db->memos.heads[chain].last != 0 &&
             !(read_head(db, (xacml_chain_t)chain, &head) && store_head(db, &head))) {
             return false;
         }

@@ -138,6 +138,11 @@ int64_t xacml_db_now(const xacml_db_t *db)
     return db->now;
 }
 
+int64_t *xacml_db_memo(xacml_db_t *db, xacml_memo_t memo)
+{
+    return &db->memos.numbers[memo];
+}
+
 xacml_store_t *xacml_db_store(const xacml_db_t *db)
 {
     return db->store;

@@ -94,6 +94,17 @@ xacml_arena_t *xacml_db_arena(xacml_db_t *db);
  * servers. */
 int64_t xacml_db_now(const xacml_db_t *db);
 
+/* Numbers that save the work of one commit from asking the database the same thing again. */
+typedef enum {
+    XACML_MEMO_NEXT_HISTORY, /* workflow/history.c */
+    XACML_MEMO_EVENT_ROOM,   /* outbox/queue.c */
+    XACML_MEMO_BYTE_ROOM,
+    XACML_MEMO_COUNT
+} xacml_memo_t;
+
+/* 0 when a transaction begins. A change to it is undone with the work's other changes. */
+int64_t *xacml_db_memo(xacml_db_t *db, xacml_memo_t memo);
+
 xacml_store_t *xacml_db_store(const xacml_db_t *db);
 
 /* These fail the work for a reason of the caller's, as XACML_STORE_FAILED or _FULL. Always false.

@@ -53,6 +53,11 @@ typedef struct {
     xacml_mac_t mac;
 } xacml_head_memo_t;
 
+typedef struct {
+    xacml_head_memo_t heads[XACML_CHAIN_REFUSALS + 1];
+    int64_t numbers[XACML_MEMO_COUNT];
+} xacml_memos_t;
+
 struct xacml_db_s {
     xacml_store_t *store;
     xacml_db_t *next; /* in the pool */
@@ -72,7 +77,7 @@ struct xacml_db_s {
     int64_t now;
     bool has_written; /* may the present work have changed anything? */
     bool ring;
-    xacml_head_memo_t heads[XACML_CHAIN_REFUSALS + 1];
+    xacml_memos_t memos;
 };
 
 typedef struct xacml_writer_s xacml_writer_t;

@@ -20,7 +20,7 @@ static bool start(xacml_db_t *db, bool writing)
     const xacml_driver_t *const driver = db->store->driver;
     xacml_rows_t state;
 
-    memset(db->heads, 0, sizeof(db->heads));
+    db->memos = (xacml_memos_t){0};
     if (!driver->begin(db, writing) ||
         !xacml_db_query(db, driver->state_sql, XACML_NO_PARAMS, &db->scratch, &state)) {
         return false;
@@ -101,9 +101,7 @@ xacml_store_result_t xacml_store_read(xacml_store_t *store, xacml_work_fn *work,
 /* Leaves `db` failed only if the whole transaction is lost. */
 static void run_job(xacml_db_t *db, xacml_job_t *job)
 {
-    xacml_head_memo_t heads[XACML_COUNT(db->heads)];
-
-    memcpy(heads, db->heads, sizeof(heads));
+    const xacml_memos_t memos = db->memos;
     const bool keep = xacml_db_run(db, "SAVEPOINT job", XACML_NO_PARAMS) &&
                       run_work(db, job->work, job->data) &&
                       xacml_db_run(db, "RELEASE job", XACML_NO_PARAMS);
@@ -113,7 +111,7 @@ static void run_job(xacml_db_t *db, xacml_job_t *job)
         return;
     }
     db->result = XACML_STORE_DONE;
-    memcpy(db->heads, heads, sizeof(heads));
+    db->memos = memos;
     (void)xacml_db_run(db, "ROLLBACK TO job", XACML_NO_PARAMS);
     (void)xacml_db_run(db, "RELEASE job", XACML_NO_PARAMS);
     if (!xacml_db_finish(db) && job->result != XACML_STORE_DECLINED) {

@@ -3,17 +3,21 @@
 #include "store/chain.h"
 #include "workflow/text.h"
 
-#define NEXT_NUMBER "SELECT coalesce(max(number), 0) + 1 FROM xacml_history"
-
 bool xacml_history_next(xacml_db_t *db, int64_t *number)
 {
+    int64_t *const next = xacml_db_memo(db, XACML_MEMO_NEXT_HISTORY);
     xacml_rows_t rows;
 
-    if (!xacml_db_query(db, NEXT_NUMBER, XACML_NO_PARAMS, xacml_db_arena(db), &rows)) {
-        return false;
+    if (*next == 0) {
+        if (!xacml_db_query(db, "SELECT coalesce(max(number), 0) + 1 FROM xacml_history",
+                            XACML_NO_PARAMS, xacml_db_arena(db), &rows)) {
+            return false;
+        }
+        *next = xacml_row_int(&rows, 0, 0);
     }
-    *number = xacml_row_int(&rows, 0, 0);
-    return true;
+    *number = *next;
+    return *number < INT64_MAX ||
+           xacml_db_fail(db, "the table xacml_history is damaged; restore a backup");
 }
 
 /* A path or a remark may hold bytes that a text column cannot. */
@@ -60,14 +64,20 @@ bool xacml_history_add(xacml_db_t *db, const xacml_history_entry_t *entry)
 {
     const xacml_instance_t *instance = instance_of(entry);
     xacml_buf_t details = {.arena = xacml_db_arena(db)};
+    int64_t number;
 
+    if (!xacml_history_next(db, &number)) {
+        return false;
+    }
+    *xacml_db_memo(db, XACML_MEMO_NEXT_HISTORY) = number + 1;
     write_details(db, &details, &entry->details);
     return xacml_db_run(
         db,
         "INSERT INTO xacml_history (number, recorded_at, event, outcome, request_id, instance_id,"
         " workflow, instance, task, user_name, acting_for, role, resource, action, details)"
-        " VALUES ((" NEXT_NUMBER "), $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)",
-        XACML_PARAMS(xacml_sql_int(xacml_db_now(db)), xacml_sql_string(entry->event),
+        " VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)",
+        XACML_PARAMS(xacml_sql_int(number), xacml_sql_int(xacml_db_now(db)),
+                     xacml_sql_string(entry->event),
                      xacml_sql_string(entry->outcome != NULL ? entry->outcome : "success"),
                      xacml_sql_text(entry->request_id),
                      xacml_sql_int_or_null(instance->id, instance->id == 0),

@@ -104,7 +104,6 @@ void xacml_instance_disturb(xacml_instance_t *instance);
 /* Leaves `out->id` 0 if there is none. */
 bool xacml_instance_find(xacml_db_t *db, xacml_arena_t *arena, xacml_str_t workflow,
                          xacml_str_t name, xacml_instance_t *out);
-bool xacml_instance_get(xacml_db_t *db, xacml_arena_t *arena, int64_t id, xacml_instance_t *out);
 
 /* For other queries: reads a row of `SELECT XACML_INSTANCE_COLUMNS FROM xacml_instance`. */
 #define XACML_INSTANCE_COLUMNS "id, version, workflow, name, started_at, closed_at, facts"

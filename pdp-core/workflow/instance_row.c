@@ -165,30 +165,18 @@ bool xacml_instance_from_row(xacml_db_t *db, xacml_arena_t *arena, const xacml_r
     return read_facts(db, xacml_row_text(rows, row, 6), out);
 }
 
-static bool read_one(xacml_db_t *db, xacml_arena_t *arena, const char *sql, xacml_params_t params,
-                     xacml_instance_t *out)
+bool xacml_instance_find(xacml_db_t *db, xacml_arena_t *arena, xacml_str_t workflow,
+                         xacml_str_t name, xacml_instance_t *out)
 {
     xacml_rows_t rows;
 
     *out = (xacml_instance_t){.arena = arena};
-    return xacml_db_query(db, sql, params, arena, &rows) &&
+    return xacml_db_query(db,
+                          "SELECT " XACML_INSTANCE_COLUMNS
+                          " FROM xacml_instance WHERE workflow = $1 AND name = $2",
+                          XACML_PARAMS(xacml_sql_text(workflow), xacml_sql_text(name)), arena,
+                          &rows) &&
            (rows.count == 0 || xacml_instance_from_row(db, arena, &rows, 0, out));
-}
-
-bool xacml_instance_find(xacml_db_t *db, xacml_arena_t *arena, xacml_str_t workflow,
-                         xacml_str_t name, xacml_instance_t *out)
-{
-    return read_one(db, arena,
-                    "SELECT " XACML_INSTANCE_COLUMNS
-                    " FROM xacml_instance WHERE workflow = $1 AND name = $2",
-                    XACML_PARAMS(xacml_sql_text(workflow), xacml_sql_text(name)), out);
-}
-
-bool xacml_instance_get(xacml_db_t *db, xacml_arena_t *arena, int64_t id, xacml_instance_t *out)
-{
-    return read_one(db, arena,
-                    "SELECT " XACML_INSTANCE_COLUMNS " FROM xacml_instance WHERE id = $1",
-                    XACML_PARAMS(xacml_sql_int(id)), out);
 }
 
 static bool copy_names(xacml_arena_t *arena, xacml_strs_t *names)

@@ -76,13 +76,15 @@ bool xacml_instance_settle(xacml_db_t *db, xacml_instance_t *instance, xacml_tas
            (!changes_roles || xacml_role_plan_settle(db, number, outcome, &cause));
 }
 
-static bool settle(xacml_db_t *db, int64_t instance_id, int64_t number,
-                   xacml_step_outcome_t outcome, xacml_str_t new_instance)
+/* `step` has the instance's columns, and then the step's number. */
+static bool settle(xacml_db_t *db, const xacml_rows_t *step, xacml_step_outcome_t outcome,
+                   xacml_str_t new_instance)
 {
+    const int64_t number = xacml_row_int(step, 0, step->columns - 1);
     xacml_instance_t instance;
     xacml_task_facts_t *facts = NULL;
 
-    if (!xacml_instance_get(db, xacml_db_arena(db), instance_id, &instance)) {
+    if (!xacml_instance_from_row(db, xacml_db_arena(db), step, 0, &instance)) {
         return false;
     }
     for (size_t i = 0; i < instance.tasks.count; i++) {
@@ -107,15 +109,13 @@ static bool settle(xacml_db_t *db, int64_t instance_id, int64_t number,
 bool xacml_step_settle(xacml_db_t *db, xacml_str_t request_id, xacml_step_outcome_t outcome,
                        xacml_str_t new_instance)
 {
-    xacml_rows_t rows;
-    bool ok = xacml_db_query(db,
-                             "SELECT instance_id, number FROM xacml_history"
-                             " WHERE request_id = $1 AND outcome IN ('pending', 'unknown')",
-                             XACML_PARAMS(xacml_sql_text(request_id)), xacml_db_arena(db), &rows);
+    xacml_rows_t step;
 
-    for (size_t i = 0; ok && i < rows.count; i++) {
-        ok = settle(db, xacml_row_int(&rows, i, 0), xacml_row_int(&rows, i, 1), outcome,
-                    new_instance);
-    }
-    return ok;
+    return xacml_db_query(db,
+                          "SELECT " XACML_INSTANCE_COLUMNS ", number FROM"
+                          " (SELECT instance_id, number FROM xacml_history"
+                          "  WHERE request_id = $1 AND outcome IN ('pending', 'unknown')) h"
+                          " JOIN xacml_instance ON id = instance_id",
+                          XACML_PARAMS(xacml_sql_text(request_id)), xacml_db_arena(db), &step) &&
+           (step.count == 0 || settle(db, &step, outcome, new_instance));
 }

@@ -98,6 +98,32 @@ static void refusals_have_their_own_room(void **state)
         "a,1;d,2");
 }
 
+static void the_jobs_of_one_commit_share_the_room(void **state)
+{
+    store_rig_t *const rig = *state;
+    const xacml_event_t event = {outbox_rig_unused(rig, "a"), &notify};
+    const xacml_event_t items[] = {event, event};
+    addition_t additions[] = {
+        {"a", {.items = items, .count = 2}, XACML_OUTCOME_PENDING},
+        {"b", {.items = items, .count = 2}, XACML_OUTCOME_REFUSED},
+        {"c", {.items = items, .count = 2}, XACML_OUTCOME_PENDING},
+        {"d", {.items = items, .count = 2}, XACML_OUTCOME_PENDING},
+        {"e", {.items = items, .count = 1}, XACML_OUTCOME_PENDING},
+        {"f", {.items = items, .count = 1}, XACML_OUTCOME_PENDING},
+    };
+    xacml_job_t jobs[XACML_COUNT(additions)];
+
+    for (size_t i = 0; i < XACML_COUNT(jobs); i++) {
+        jobs[i] = (xacml_job_t){.work = add_batch, .data = &additions[i], .repeatable = true};
+    }
+    xacml_store_write_all(store_rig_open(rig, "max-events=5"), jobs, XACML_COUNT(jobs));
+    for (size_t i = 0; i < XACML_COUNT(jobs); i++) {
+        assert_int_equal(jobs[i].result, i % 2 == 0 ? XACML_STORE_DONE : XACML_STORE_FULL);
+    }
+    assert_string_equal(store_rig_sql(rig, "SELECT events FROM xacml_outbox ORDER BY refusal"),
+                        "5;0");
+}
+
 static void too_much_for_one_decision_fails(void **state)
 {
     store_rig_t *const rig = *state;
@@ -335,6 +361,7 @@ int main(void)
     static const struct CMUnitTest tests[] = {
         STORE_TEST(many_events_are_changed_in_steps),
         STORE_TEST(refusals_have_their_own_room),
+        STORE_TEST(the_jobs_of_one_commit_share_the_room),
         STORE_TEST(too_much_for_one_decision_fails),
         STORE_TEST(a_failing_event_holds_back_its_followers_until_it_dies),
         STORE_TEST(an_endpoint_can_ask_for_a_pause),
