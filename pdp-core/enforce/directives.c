@@ -3,6 +3,7 @@
 #include "base/encoding.h"
 #include "base/file.h"
 #include "base/suggest.h"
+#include "base/token.h"
 #include "enforce/config.h"
 #include "enforce/headers.h"
 #include "enforce/target.h"

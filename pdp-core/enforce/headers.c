@@ -1,6 +1,7 @@
 #include "enforce/headers.h"
 
 #include "base/buf.h"
+#include "base/token.h"
 #include "enforce/target.h"
 
 xacml_str_t xacml_headers_get(xacml_arena_t *arena, xacml_headers_t headers, xacml_str_t name)
@@ -49,17 +50,6 @@ bool xacml_headers_have_alias(xacml_headers_t headers, xacml_str_t name)
         }
     }
     return false;
-}
-
-bool xacml_is_token(xacml_str_t text)
-{
-    for (size_t i = 0; i < text.len; i++) {
-        if (!xacml_ascii_alnum(text.data[i]) &&
-            !xacml_str_has(XACML_STR("!#$%&'*+-.^_`|~"), text.data[i])) {
-            return false;
-        }
-    }
-    return text.len > 0;
 }
 
 bool xacml_is_method(xacml_str_t text)

@@ -21,9 +21,6 @@ bool xacml_header_names_alike(xacml_str_t a, xacml_str_t b);
 /* Is there a header that is alike, but not equal, to `name`? */
 bool xacml_headers_have_alias(xacml_headers_t headers, xacml_str_t name);
 
-/* RFC 9110's token, which a header's name is. */
-bool xacml_is_token(xacml_str_t text);
-
 /* A token with no small letters: some backends take "delete" for DELETE, and some do not. */
 bool xacml_is_method(xacml_str_t text);
 

@@ -1,6 +1,7 @@
 #include "enforce/input.h"
 
 #include "base/template.h"
+#include "base/token.h"
 #include "enforce/headers.h"
 
 static const struct {

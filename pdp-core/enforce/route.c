@@ -1,5 +1,6 @@
 #include "enforce/route.h"
 
+#include "base/token.h"
 #include "enforce/headers.h"
 #include "enforce/http.h"
 #include "enforce/options.h"

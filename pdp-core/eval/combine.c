@@ -8,7 +8,7 @@ static const xacml_failure_t several_apply = {
 static const xacml_failure_t wrong_child_count = {
     XACML_PROCESSING_ERROR, "on-permit-apply-second needs two or three children", NULL};
 
-static bool has_failed(const xacml_outcome_t *outcome)
+static bool has_failed(const xacml_node_result_t *outcome)
 {
     return (outcome->ruling & XACML_RULING_FAILED) != 0;
 }
@@ -19,15 +19,15 @@ static xacml_ruling_t opposite(xacml_ruling_t ruling)
 }
 
 /* What an algorithm gives that does not tell the kinds of Indeterminate apart. */
-static void fail_plainly(xacml_outcome_t *out, const xacml_node_t *source,
+static void fail_plainly(xacml_node_result_t *out, const xacml_node_t *source,
                          const xacml_failure_t *failure)
 {
-    *out = (xacml_outcome_t){
+    *out = (xacml_node_result_t){
         .ruling = XACML_RULING_INDETERMINATE_DP, .source = source, .failure = failure};
 }
 
 /* Adds a child that gave the same Permit or Deny as those before it. */
-static void agree(xacml_outcome_t *out, const xacml_outcome_t *child)
+static void agree(xacml_node_result_t *out, const xacml_node_result_t *child)
 {
     out->ruling = child->ruling;
     out->source = out->source != NULL ? out->source : child->source;
@@ -35,7 +35,7 @@ static void agree(xacml_outcome_t *out, const xacml_outcome_t *child)
 }
 
 /* Keeps the first failure, or the first that might have hidden the winner. */
-static void note_failure(xacml_outcome_t *failed, const xacml_outcome_t *child,
+static void note_failure(xacml_node_result_t *failed, const xacml_node_result_t *child,
                          xacml_ruling_t winner)
 {
     const xacml_ruling_t ruling = failed->ruling | child->ruling;
@@ -47,18 +47,18 @@ static void note_failure(xacml_outcome_t *failed, const xacml_outcome_t *child,
 }
 
 static void combine_overrides(xacml_evaluation_t *evaluation, const xacml_group_t *group,
-                              xacml_outcome_t *out)
+                              xacml_node_result_t *out)
 {
     const xacml_ruling_t winner = xacml_ruling_of(group->algorithm->winner);
     const bool is_legacy = group->algorithm->kind == XACML_COMBINE_LEGACY_OVERRIDES;
     const bool is_legacy_set = is_legacy && !group->algorithm->for_rules;
-    xacml_outcome_t failed = {0};
+    xacml_node_result_t failed = {0};
     xacml_candidates_t candidates;
     size_t position;
 
     xacml_candidates_start(&candidates, evaluation, group);
     while (xacml_candidates_next(&candidates, &position)) {
-        xacml_outcome_t child;
+        xacml_node_result_t child;
         xacml_evaluate_child(evaluation, group, position, &child);
         if (child.ruling == winner) {
             *out = child;
@@ -67,7 +67,7 @@ static void combine_overrides(xacml_evaluation_t *evaluation, const xacml_group_
         if (child.ruling == opposite(winner)) {
             agree(out, &child);
         } else if (has_failed(&child) && is_legacy_set && winner == XACML_RULING_DENY) {
-            *out = (xacml_outcome_t){.ruling = XACML_RULING_DENY, .source = child.source};
+            *out = (xacml_node_result_t){.ruling = XACML_RULING_DENY, .source = child.source};
             return;
         } else if (has_failed(&child)) {
             note_failure(&failed, &child, winner);
@@ -89,7 +89,7 @@ static void combine_overrides(xacml_evaluation_t *evaluation, const xacml_group_
 }
 
 static void combine_unless(xacml_evaluation_t *evaluation, const xacml_group_t *group,
-                           xacml_outcome_t *out)
+                           xacml_node_result_t *out)
 {
     const xacml_ruling_t winner = xacml_ruling_of(group->algorithm->winner);
     xacml_candidates_t candidates;
@@ -98,7 +98,7 @@ static void combine_unless(xacml_evaluation_t *evaluation, const xacml_group_t *
     out->ruling = opposite(winner);
     xacml_candidates_start(&candidates, evaluation, group);
     while (xacml_candidates_next(&candidates, &position)) {
-        xacml_outcome_t child;
+        xacml_node_result_t child;
         xacml_evaluate_child(evaluation, group, position, &child);
         if (child.ruling == winner) {
             *out = child;
@@ -111,7 +111,7 @@ static void combine_unless(xacml_evaluation_t *evaluation, const xacml_group_t *
 }
 
 static void combine_first_applicable(xacml_evaluation_t *evaluation, const xacml_group_t *group,
-                                     xacml_outcome_t *out)
+                                     xacml_node_result_t *out)
 {
     xacml_candidates_t candidates;
     size_t position;
@@ -127,7 +127,7 @@ static void combine_first_applicable(xacml_evaluation_t *evaluation, const xacml
 }
 
 static void combine_only_one(xacml_evaluation_t *evaluation, const xacml_node_t *set,
-                             xacml_outcome_t *out)
+                             xacml_node_result_t *out)
 {
     const xacml_group_t *const group = set->group;
     size_t chosen = group->child_count;
@@ -138,7 +138,7 @@ static void combine_only_one(xacml_evaluation_t *evaluation, const xacml_node_t 
     while (xacml_candidates_next(&candidates, &position)) {
         const xacml_node_t *const child = group->children[position];
         const xacml_failure_t *failure = NULL;
-        xacml_outcome_t issued = {0};
+        xacml_node_result_t issued = {0};
         bool applies;
 
         if (child->group->issuer == NULL) {
@@ -168,10 +168,10 @@ static void combine_only_one(xacml_evaluation_t *evaluation, const xacml_node_t 
 }
 
 static void combine_on_permit(xacml_evaluation_t *evaluation, const xacml_node_t *set,
-                              xacml_outcome_t *out)
+                              xacml_node_result_t *out)
 {
     const xacml_group_t *const group = set->group;
-    xacml_outcome_t guard;
+    xacml_node_result_t guard;
 
     if (group->child_count < 2 || group->child_count > 3) {
         fail_plainly(out, set, &wrong_child_count);
@@ -194,9 +194,10 @@ static void combine_on_permit(xacml_evaluation_t *evaluation, const xacml_node_t
     }
 }
 
-void xacml_combine(xacml_evaluation_t *evaluation, const xacml_node_t *node, xacml_outcome_t *out)
+void xacml_combine(xacml_evaluation_t *evaluation, const xacml_node_t *node,
+                   xacml_node_result_t *out)
 {
-    *out = (xacml_outcome_t){0};
+    *out = (xacml_node_result_t){0};
     switch (node->group->algorithm->kind) {
     case XACML_COMBINE_OVERRIDES:
     case XACML_COMBINE_LEGACY_OVERRIDES:

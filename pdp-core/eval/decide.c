@@ -19,7 +19,7 @@ xacml_decision_t xacml_ruling_decision(xacml_ruling_t ruling)
 
 /* `failure` is the Target's, or NULL if that matched. */
 static void evaluate_rule(xacml_evaluation_t *evaluation, const xacml_node_t *rule,
-                          const xacml_failure_t *failure, xacml_outcome_t *out)
+                          const xacml_failure_t *failure, xacml_node_result_t *out)
 {
     xacml_operand_t condition = {.value = xacml_boolean_value(true)};
 
@@ -31,12 +31,12 @@ static void evaluate_rule(xacml_evaluation_t *evaluation, const xacml_node_t *ru
         out->source = rule;
     }
     if (failure != NULL) {
-        xacml_outcome_fail(out, rule, failure);
+        xacml_node_result_fail(out, rule, failure);
     }
 }
 
 static void evaluate_group(xacml_evaluation_t *evaluation, const xacml_node_t *node,
-                           const xacml_failure_t *failure, xacml_outcome_t *out)
+                           const xacml_failure_t *failure, xacml_node_result_t *out)
 {
     /* Since XACML 3.0 the children say what a failed Target might have hidden. */
     if (failure != NULL && node->group->is_legacy) {
@@ -45,16 +45,16 @@ static void evaluate_group(xacml_evaluation_t *evaluation, const xacml_node_t *n
         xacml_combine(evaluation, node, out);
     }
     if (failure != NULL && out->ruling != XACML_RULING_NOT_APPLICABLE) {
-        xacml_outcome_fail(out, node, failure);
+        xacml_node_result_fail(out, node, failure);
     }
 }
 
 void xacml_evaluate_node(xacml_evaluation_t *evaluation, const xacml_node_t *node,
-                         xacml_outcome_t *out)
+                         xacml_node_result_t *out)
 {
     bool matches;
 
-    *out = (xacml_outcome_t){0};
+    *out = (xacml_node_result_t){0};
     if (evaluation->view != XACML_VIEW_ORIGINAL && !xacml_take_step(evaluation)) {
         return; /* the whole decision will fail */
     }
@@ -83,7 +83,7 @@ static void note_applicable(xacml_evaluation_t *evaluation, const xacml_node_t *
 
 /* Evaluates a node of the policy as it was written; `set` is NULL for the root. */
 static void visit(xacml_evaluation_t *evaluation, const xacml_node_t *node,
-                  const xacml_group_t *set, size_t position, xacml_outcome_t *out)
+                  const xacml_group_t *set, size_t position, xacml_node_result_t *out)
 {
     const bool is_original = evaluation->view == XACML_VIEW_ORIGINAL;
     const xacml_observer_t *const observer = is_original ? evaluation->query->observer : NULL;
@@ -112,7 +112,7 @@ static void visit(xacml_evaluation_t *evaluation, const xacml_node_t *node,
 }
 
 void xacml_evaluate_child(xacml_evaluation_t *evaluation, const xacml_group_t *group,
-                          size_t position, xacml_outcome_t *out)
+                          size_t position, xacml_node_result_t *out)
 {
     visit(evaluation, group->children[position], group, position, out);
 }
@@ -145,7 +145,7 @@ static void word_failure(const xacml_failure_t *failure, xacml_result_t *out)
     out->missing = failure->missing;
 }
 
-static void word_outcome(const xacml_evaluation_t *evaluation, const xacml_outcome_t *outcome,
+static void word_outcome(const xacml_evaluation_t *evaluation, const xacml_node_result_t *outcome,
                          xacml_result_t *out)
 {
     const xacml_node_t *const source = outcome->source;
@@ -169,7 +169,7 @@ static void word_outcome(const xacml_evaluation_t *evaluation, const xacml_outco
 void xacml_evaluation_decide(xacml_evaluation_t *evaluation, xacml_result_t *out)
 {
     const xacml_node_t *const root = evaluation->query->policy->root;
-    xacml_outcome_t outcome;
+    xacml_node_result_t outcome;
 
     evaluation->common->applicable.count = 0;
     if (root->id.data != NULL) {

@@ -2,7 +2,7 @@
 
 #include "eval/evaluation.h"
 
-static void append(xacml_outcome_t *outcome, xacml_duty_link_t *first, xacml_duty_link_t *last)
+static void append(xacml_node_result_t *outcome, xacml_duty_link_t *first, xacml_duty_link_t *last)
 {
     *(outcome->last_duty != NULL ? &outcome->last_duty->next : &outcome->first_duty) = first;
     outcome->last_duty = last;
@@ -42,7 +42,7 @@ static const xacml_failure_t *evaluate_duty(xacml_evaluation_t *evaluation,
 }
 
 void xacml_add_duties(xacml_evaluation_t *evaluation, const xacml_node_t *node,
-                      xacml_outcome_t *outcome)
+                      xacml_node_result_t *outcome)
 {
     for (size_t i = 0; i < node->duty_count; i++) {
         const xacml_duty_expression_t *const duty = &node->duties[i];
@@ -56,7 +56,7 @@ void xacml_add_duties(xacml_evaluation_t *evaluation, const xacml_node_t *node,
                                                    ? evaluate_duty(bearer, duty, &link->duty)
                                                    : &xacml_out_of_memory;
         if (failure != NULL) {
-            xacml_outcome_fail(outcome, node, failure);
+            xacml_node_result_fail(outcome, node, failure);
             return;
         }
         link->is_advice = duty->is_advice;
@@ -64,14 +64,15 @@ void xacml_add_duties(xacml_evaluation_t *evaluation, const xacml_node_t *node,
     }
 }
 
-void xacml_move_duties(xacml_outcome_t *to, const xacml_outcome_t *from)
+void xacml_move_duties(xacml_node_result_t *to, const xacml_node_result_t *from)
 {
     if (from->first_duty != NULL) {
         append(to, from->first_duty, from->last_duty);
     }
 }
 
-void xacml_copy_duties(xacml_arena_t *arena, xacml_outcome_t *to, const xacml_outcome_t *from)
+void xacml_copy_duties(xacml_arena_t *arena, xacml_node_result_t *to,
+                       const xacml_node_result_t *from)
 {
     for (const xacml_duty_link_t *link = from->first_duty; link != NULL; link = link->next) {
         xacml_duty_link_t *const copy = XACML_NEW(arena, xacml_duty_link_t);
@@ -102,7 +103,8 @@ static const xacml_duty_t *list(xacml_arena_t *arena, const xacml_duty_link_t *f
     return duties;
 }
 
-void xacml_list_duties(xacml_arena_t *arena, const xacml_outcome_t *outcome, xacml_result_t *out)
+void xacml_list_duties(xacml_arena_t *arena, const xacml_node_result_t *outcome,
+                       xacml_result_t *out)
 {
     out->obligations = list(arena, outcome->first_duty, false, &out->obligation_count);
     out->advice = list(arena, outcome->first_duty, true, &out->advice_count);

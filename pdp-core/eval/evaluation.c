@@ -39,7 +39,7 @@ void xacml_evaluation_start(xacml_evaluation_t *evaluation, xacml_common_t *comm
 }
 
 void xacml_evaluation_start_inner(xacml_evaluation_t *inner, xacml_evaluation_t *outer,
-                                  xacml_view_t view, const xacml_category_t *given)
+                                  xacml_request_view_t view, const xacml_category_t *given)
 {
     start(inner, outer->common, outer->query, outer->arena);
     inner->uses_index = !outer->query->without_index; /* the observer does not see it */

@@ -43,7 +43,7 @@ typedef enum {
     XACML_VIEW_ORIGINAL,
     XACML_VIEW_ADMINISTRATIVE, /* may the issuer `given` give `decision` on the outer request? */
     XACML_VIEW_REPLACED        /* the outer request, with `given` for its category */
-} xacml_view_t;
+} xacml_request_view_t;
 
 struct xacml_evaluation_s {
     const xacml_query_t *query;
@@ -53,7 +53,7 @@ struct xacml_evaluation_s {
     xacml_evaluation_t *for_duties; /* see xacml_evaluation_for_duties() */
     bool uses_index;
 
-    xacml_view_t view;
+    xacml_request_view_t view;
     xacml_evaluation_t *outer;
     const xacml_category_t *given;
     xacml_decision_t decision;
@@ -76,7 +76,7 @@ typedef struct {
     const xacml_failure_t *failure;
     xacml_duty_link_t *first_duty;
     xacml_duty_link_t *last_duty;
-} xacml_outcome_t;
+} xacml_node_result_t;
 
 static inline xacml_ruling_t xacml_ruling_of(xacml_decision_t effect)
 {
@@ -84,10 +84,10 @@ static inline xacml_ruling_t xacml_ruling_of(xacml_decision_t effect)
 }
 
 /* The same decisions stay possible, but now as an Indeterminate. */
-static inline void xacml_outcome_fail(xacml_outcome_t *outcome, const xacml_node_t *source,
-                                      const xacml_failure_t *failure)
+static inline void xacml_node_result_fail(xacml_node_result_t *outcome, const xacml_node_t *source,
+                                          const xacml_failure_t *failure)
 {
-    *outcome = (xacml_outcome_t){
+    *outcome = (xacml_node_result_t){
         .ruling = outcome->ruling | XACML_RULING_FAILED, .source = source, .failure = failure};
 }
 
@@ -103,7 +103,7 @@ const xacml_failure_t *xacml_fail(xacml_evaluation_t *evaluation, xacml_status_t
 void xacml_evaluation_start(xacml_evaluation_t *evaluation, xacml_common_t *common,
                             const xacml_query_t *query, xacml_arena_t *arena);
 void xacml_evaluation_start_inner(xacml_evaluation_t *inner, xacml_evaluation_t *outer,
-                                  xacml_view_t view, const xacml_category_t *given);
+                                  xacml_request_view_t view, const xacml_category_t *given);
 
 /* The same request as the query's `duty_resolver` gives it; `evaluation` itself if there is none.
  * NULL when out of memory. */
@@ -154,32 +154,35 @@ xacml_status_t xacml_access_permitted(void *data, xacml_str_t category, xacml_st
 /* Adds the obligations and advice that `node` has for a Permit or Deny. If one cannot be evaluated
  * the outcome becomes Indeterminate. */
 void xacml_add_duties(xacml_evaluation_t *evaluation, const xacml_node_t *node,
-                      xacml_outcome_t *outcome);
+                      xacml_node_result_t *outcome);
 
 /* Moves the duties of `from`, which must not be used again, to the end of those of `to`. */
-void xacml_move_duties(xacml_outcome_t *to, const xacml_outcome_t *from);
-void xacml_copy_duties(xacml_arena_t *arena, xacml_outcome_t *to, const xacml_outcome_t *from);
+void xacml_move_duties(xacml_node_result_t *to, const xacml_node_result_t *from);
+void xacml_copy_duties(xacml_arena_t *arena, xacml_node_result_t *to,
+                       const xacml_node_result_t *from);
 
-void xacml_list_duties(xacml_arena_t *arena, const xacml_outcome_t *outcome, xacml_result_t *out);
+void xacml_list_duties(xacml_arena_t *arena, const xacml_node_result_t *outcome,
+                       xacml_result_t *out);
 
 /* decide.c */
 
 /* Evaluates `node` as if it were trusted. */
 void xacml_evaluate_node(xacml_evaluation_t *evaluation, const xacml_node_t *node,
-                         xacml_outcome_t *out);
+                         xacml_node_result_t *out);
 
 /* Evaluates a child, and reduces it if it has an issuer. */
 void xacml_evaluate_child(xacml_evaluation_t *evaluation, const xacml_group_t *group,
-                          size_t position, xacml_outcome_t *out);
+                          size_t position, xacml_node_result_t *out);
 
 /* combine.c */
 
-void xacml_combine(xacml_evaluation_t *evaluation, const xacml_node_t *node, xacml_outcome_t *out);
+void xacml_combine(xacml_evaluation_t *evaluation, const xacml_node_t *node,
+                   xacml_node_result_t *out);
 
 /* reduce.c */
 
 /* Leaves of an issued child's outcome what its issuer has the authority for. */
 void xacml_reduce(xacml_evaluation_t *evaluation, const xacml_group_t *set, size_t position,
-                  xacml_outcome_t *outcome);
+                  xacml_node_result_t *outcome);
 
 #endif

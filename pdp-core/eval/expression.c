@@ -170,7 +170,7 @@ static const xacml_failure_t *decide_replaced(xacml_evaluation_t *evaluation, xa
     xacml_diag_t diag = {0};
     xacml_category_t category;
     xacml_evaluation_t inner;
-    xacml_outcome_t outcome;
+    xacml_node_result_t outcome;
     size_t depth = 0;
 
     for (const xacml_evaluation_t *e = evaluation; e->view != XACML_VIEW_ORIGINAL; e = e->outer) {

@@ -9,7 +9,7 @@
 
 typedef struct {
     size_t to;
-    xacml_outcome_t outcome; /* of the administrative request: Permit, or an Indeterminate */
+    xacml_node_result_t outcome; /* of the administrative request: Permit, or an Indeterminate */
 } edge_t;
 
 /* An issued child of a set, and one decision that it might need authority for. */
@@ -134,7 +134,7 @@ static chain_t shorten(chain_t chain)
 }
 
 /* The obligations of the policies that gave the authority hold as if the issued one had them. */
-static void inherit_duties(const graph_t *graph, chain_t chain, xacml_outcome_t *outcome)
+static void inherit_duties(const graph_t *graph, chain_t chain, xacml_node_result_t *outcome)
 {
     for (; chain.edge != NULL; chain = shorten(chain)) {
         if (outcome->ruling == XACML_RULING_PERMIT) {
@@ -147,7 +147,7 @@ static void inherit_duties(const graph_t *graph, chain_t chain, xacml_outcome_t 
     }
 }
 
-static void reduce_decision(const graph_t *graph, size_t position, xacml_outcome_t *outcome)
+static void reduce_decision(const graph_t *graph, size_t position, xacml_node_result_t *outcome)
 {
     chain_t chain = find_chain(graph, position, false);
 
@@ -160,14 +160,14 @@ static void reduce_decision(const graph_t *graph, size_t position, xacml_outcome
         chain = shorten(chain);
     }
     if (chain.edge != NULL) {
-        xacml_outcome_fail(outcome, chain.edge->outcome.source, chain.edge->outcome.failure);
+        xacml_node_result_fail(outcome, chain.edge->outcome.source, chain.edge->outcome.failure);
     } else {
-        *outcome = (xacml_outcome_t){0};
+        *outcome = (xacml_node_result_t){0};
     }
 }
 
 void xacml_reduce(xacml_evaluation_t *evaluation, const xacml_group_t *set, size_t position,
-                  xacml_outcome_t *outcome)
+                  xacml_node_result_t *outcome)
 {
     static const xacml_decision_t decisions[] = {XACML_PERMIT, XACML_DENY};
     graph_t graph = {evaluation, set, xacml_ruling_decision(outcome->ruling)};
@@ -186,6 +186,6 @@ void xacml_reduce(xacml_evaluation_t *evaluation, const xacml_group_t *set, size
         }
     }
     if (outcome->ruling == XACML_RULING_FAILED) {
-        *outcome = (xacml_outcome_t){0};
+        *outcome = (xacml_node_result_t){0};
     }
 }

@@ -2,6 +2,7 @@
 #include <openssl/err.h>
 #include <openssl/pem.h>
 
+#include "base/token.h"
 #include "source/http.h"
 
 enum {
@@ -74,7 +75,7 @@ static xacml_fill_t *start_header(builder_t *builder, xacml_str_t name)
     const xacml_str_t lower = xacml_str_lower(setup->arena, name);
     xacml_fill_t line = {0};
 
-    if (!xacml_is_http_token(name)) { /* not quoted: it may be a secret that lacks its name */
+    if (!xacml_is_token(name)) { /* not quoted: it may be a secret that lacks its name */
         (void)xacml_setup_error(setup, "a header's name is not valid; write \"Name: value\"");
         return NULL;
     }
@@ -163,7 +164,7 @@ static bool read_passed_cookies(builder_t *builder)
     for (size_t cursor = 0; xacml_setup_next(setup, "pass-cookie", &cursor, &name);) {
         const char *const separator = line != NULL ? "; " : "";
 
-        if (!xacml_is_http_token(name)) {
+        if (!xacml_is_token(name)) {
             return xacml_setup_error(
                 setup, "\"%s\" is not a cookie's name; give one for each pass-cookie=", name.data);
         }

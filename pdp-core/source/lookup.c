@@ -38,17 +38,12 @@ bool xacml_fetch_unreadable(xacml_fetch_t *fetch, xacml_source_status_t status, 
     return false;
 }
 
-static bool is_text(xacml_str_t value)
-{
-    return xacml_str_is_utf8(value) && !xacml_str_has(value, '\0');
-}
-
 bool xacml_fetch_add(xacml_fetch_t *fetch, size_t output, xacml_str_t value)
 {
     if (xacml_strs_have(&fetch->source->nulls, value)) {
         return true;
     }
-    if (!is_text(value)) {
+    if (!xacml_str_is_text(value)) {
         return xacml_fetch_fail(fetch, "a value for %s is not UTF-8 text",
                                 fetch->source->info.outputs.items[output].data);
     }
@@ -240,7 +235,7 @@ static bool check_input(xacml_fetch_t *whole, size_t input, const xacml_strs_t *
                                   bag->count);
     }
     for (size_t i = 0; i < bag->count && !xacml_str_is(name, XACML_SOURCE_BODY); i++) {
-        if (!is_text(bag->items[i])) {
+        if (!xacml_str_is_text(bag->items[i])) {
             return xacml_fetch_refuse(whole, "a value of {%s} is not UTF-8 text", name.data);
         }
     }

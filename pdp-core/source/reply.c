@@ -2,6 +2,7 @@
 
 #include "base/encoding.h"
 #include "base/regex.h"
+#include "base/token.h"
 #include "context/content.h"
 #include "source/json_xml.h"
 #include "source/pointer.h"
@@ -28,17 +29,6 @@ typedef struct {
     const xmlDoc *xml;
     xacml_str_t text;
 } body_t;
-
-bool xacml_is_http_token(xacml_str_t name)
-{
-    for (size_t i = 0; i < name.len; i++) {
-        if (!xacml_ascii_alnum(name.data[i]) &&
-            !xacml_str_has(XACML_STR("!#$%&'*+-.^_`|~"), name.data[i])) {
-            return false;
-        }
-    }
-    return name.len > 0;
-}
 
 static bool read_namespaces(xacml_setup_t *setup, xacml_reply_reader_t *reader)
 {
@@ -89,7 +79,7 @@ static bool compile_selector(xacml_setup_t *setup, xacml_reply_reader_t *reader,
         return out->regex != NULL;
     }
     out->header = text;
-    return (xacml_str_eat(&out->header, "header:") && xacml_is_http_token(out->header)) ||
+    return (xacml_str_eat(&out->header, "header:") && xacml_is_token(out->header)) ||
            xacml_setup_error(setup,
                              "\"%s\" is not a selector for a reply; write json:/POINTER, "
                              "each:/POINTER:TEMPLATE, xpath:EXPR, regex:PATTERN or header:NAME",

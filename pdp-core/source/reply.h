@@ -22,7 +22,4 @@ const char *xacml_reply_accept(const xacml_reply_reader_t *reader);
 bool xacml_reply_read(const xacml_reply_reader_t *reader, const xacml_source_reply_t *reply,
                       xacml_fetch_t *fetch);
 
-/* Is `name` one that a header or a cookie can have? */
-bool xacml_is_http_token(xacml_str_t name);
-
 #endif

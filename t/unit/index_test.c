@@ -198,7 +198,7 @@ static size_t count_candidates(rig_t *rig, const char *request)
 {
     const xacml_group_t *const group = rig->policy->root->group;
     xacml_candidates_t candidates;
-    xacml_outcome_t outcome;
+    xacml_node_result_t outcome;
     size_t position;
     size_t count = 0;
 
