@@ -221,7 +221,8 @@ static void a_saml_source(void **state)
     const xacml_str_t message = read_file(rig, "t/fuzz/inputs/saml/signed.xml");
 
     heap_spare("libxml2");   /* it can crash under xmlsec */
-    heap_spare("libcrypto"); /* xmlsec leaks when it fails */
+    heap_spare("libxmlsec"); /* it leaks when its allocations fail, or those of OpenSSL */
+    heap_spare("libcrypto");
     source_rig_write(rig, "idp.pem", read_file(rig, "t/fuzz/site/idp.pem"));
     sweep(rig, &(case_t){"saml issuer=https://idp.test=idp.pem audience=urn:example:service "
                          "subject.a=NameID subject.b=role",

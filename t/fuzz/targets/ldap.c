@@ -87,7 +87,8 @@ static void check_request(const fuzz_t *t, int fd, xacml_str_t user)
     FUZZ_CHECK(ber_printf(filter, "bt{so}", 0, LDAP_FILTER_EQUALITY, "uid", user.data,
                           (ber_len_t)user.len) >= 0);
     append_encoded(&wanted, filter);
-    FUZZ_CHECK(size > 0 && memmem(request, (size_t)size, wanted.data, wanted.len) != NULL);
+    FUZZ_CHECK(size > 0 && wanted.data != NULL);
+    FUZZ_CHECK(memmem(request, (size_t)size, wanted.data, wanted.len) != NULL);
 }
 
 void fuzz_ldap(const fuzz_t *t)
