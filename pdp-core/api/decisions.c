@@ -98,11 +98,11 @@ static bool read_pairs(xacml_api_call_t *call, const char *name, pair_fn *add, x
 static bool read_run(xacml_api_call_t *call, xacml_dry_run_t *run)
 {
     return xacml_api_only_members(call,
-                                  "method, target, user, address, headers, body, attributes") &&
+                                  "method, target, user, client, headers, body, attributes") &&
            xacml_api_text(call, "method", &run->method) &&
            xacml_api_text(call, "target", &run->target) &&
            xacml_api_text(call, "user", &run->user) &&
-           xacml_api_text(call, "address", &run->address) &&
+           xacml_api_text(call, "client", &run->address) &&
            xacml_api_text(call, "body", &run->body) &&
            read_pairs(call, "headers", add_header, run) &&
            read_pairs(call, "attributes", add_given, run) &&

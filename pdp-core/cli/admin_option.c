@@ -63,8 +63,7 @@ static xacml_exit_t run_action(xacml_cli_t *cli, const xacml_admin_action_t *act
 {
     const xacml_exit_t status = check_usage(cli, action);
     const char *settings = xacml_cli_value(cli, "settings");
-    const xacml_store_creation_t creation =
-        xacml_cli_flag(cli, "create") ? XACML_STORE_MAY_CREATE : XACML_STORE_MUST_EXIST;
+    const xacml_store_creation_t creation = xacml_cli_creation(cli);
     xacml_admin_t admin = {.arena = cli->arena,
                            .diag = cli->diag,
                            .actor = xacml_cli_operator(cli),

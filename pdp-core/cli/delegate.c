@@ -157,7 +157,7 @@ static xacml_exit_t grant(xacml_cli_t *cli)
         return XACML_EXIT_REFUSED;
     }
 
-    xacml_pass_t *const pass = act_as(cli, from, XACML_STORE_MAY_CREATE);
+    xacml_pass_t *const pass = act_as(cli, from, xacml_cli_creation(cli));
     if (pass == NULL || pass->status != 0 || !xacml_granting_plan(pass, &form) ||
         !xacml_granting_commit(pass)) {
         return refused(cli, pass);
@@ -190,7 +190,7 @@ static xacml_exit_t revoke(xacml_cli_t *cli)
 static xacml_exit_t run(xacml_cli_t *cli)
 {
     static const xacml_cli_action_t actions[] = {
-        {"grant", 0, "from to action resource task start end reason hand-over pass-on"},
+        {"grant", 0, "from to action resource task start end reason hand-over pass-on create"},
         {"revoke", 1, "as"},
         {"list", 0, "user all limit"},
     };
@@ -213,6 +213,7 @@ static const xacml_cli_option_t options[] = {
     {"reason", "TEXT", "why", false},
     {"hand-over", NULL, "the delegator does not keep the right meanwhile", false},
     {"pass-on", NULL, "the delegatee may delegate it further", false},
+    {"create", NULL, "create the store if no server has used it yet", false},
     {"as", "USER", "revoke only if this user may; else it is done in your own name", false},
     {"user", "USER", "only grants from or to this user", false},
     {"all", NULL, "also grants whose end has passed", false},

@@ -153,7 +153,7 @@ static xacml_exit_t explain_http(xacml_cli_t *cli)
     xacml_cli_policy_t loaded;
     xacml_explanation_t explanation;
     xacml_dry_run_t run = {.user = xacml_cli_text(cli, "user"),
-                           .address = xacml_cli_text(cli, "from"),
+                           .address = xacml_cli_text(cli, "client"),
                            .asks_sources = !xacml_cli_flag(cli, "offline")};
 
     if (cli->operands.count != 2) {
@@ -250,8 +250,8 @@ static const char *first_given(const xacml_cli_t *cli, const char *const *option
 
 static xacml_exit_t run(xacml_cli_t *cli)
 {
-    static const char *const for_http[] = {"user",  "from", "header",  "body",  "var",
-                                           "given", "time", "offline", "store", NULL};
+    static const char *const for_http[] = {"user",  "client", "header",  "body",  "var",
+                                           "given", "time",   "offline", "store", NULL};
     static const char *const for_xacml[] = {"attributes", "jsonl", NULL};
     static const char *const for_loading[] = {"policy", "combine", "refs", NULL};
     const bool is_logged = xacml_cli_flag(cli, "decision");
@@ -296,7 +296,7 @@ const xacml_command_t xacml_explain_command = {
             XACML_EVAL_OPTIONS,
             XACML_STORE_OPTIONS,
             {"user", "NAME", "the user whom the server has verified", false},
-            {"from", "ADDRESS", "the client's address (127.0.0.1)", false},
+            {"client", "ADDRESS", "the client's address (127.0.0.1)", false},
             {"header", "'NAME: VALUE'", "a request header; may be repeated", true},
             {"body", "TEXT|@FILE", "the request's body", false},
             {"var", "NAME=VALUE", "a server variable; may be repeated", true},
@@ -308,7 +308,7 @@ const xacml_command_t xacml_explain_command = {
             {0}},
     .examples =
         "xacml explain --policy policy.xml request.json\n"
-        "xacml explain --settings xacml.conf --user bob --from 198.51.100.7 POST /proposals\n"
+        "xacml explain --settings xacml.conf --user bob --client 198.51.100.7 POST /proposals\n"
         "xacml explain --settings xacml.conf --offline --given subject.role=chair GET /a\n"
         "xacml explain --settings xacml.conf --decision ID audit.log audit.log.1\n",
     .run = run,

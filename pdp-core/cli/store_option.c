@@ -17,6 +17,11 @@ static xacml_store_t *parse_store(xacml_cli_t *cli, const char *text)
     return xacml_store_parse(cli->arena, &words, NULL, cli->diag);
 }
 
+xacml_store_creation_t xacml_cli_creation(const xacml_cli_t *cli)
+{
+    return xacml_cli_flag(cli, "create") ? XACML_STORE_MAY_CREATE : XACML_STORE_MUST_EXIST;
+}
+
 xacml_store_t *xacml_cli_name_store(xacml_cli_t *cli, const xacml_site_t *site)
 {
     const char *const text = xacml_cli_value(cli, "store");

@@ -13,6 +13,9 @@
     {"store", "STORE", "the store directive's arguments, in place of those in the settings", false}
 /* clang-format on */
 
+/* A store is created only with --create, so that a mistyped path does not start an empty one. */
+xacml_store_creation_t xacml_cli_creation(const xacml_cli_t *cli);
+
 /* Opens the store that those options name, or else the servers' default one. NULL after reporting
  * why. */
 xacml_store_t *xacml_cli_store(xacml_cli_t *cli, xacml_store_creation_t creation);

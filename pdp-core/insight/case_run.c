@@ -40,7 +40,7 @@ static bool take_word(runner_t *runner, const xacml_given_t *word, bool is_reque
 {
     static const char *const general[] = {"name",    "time",  "rule",    "obligations",
                                           "message", "unmet", "request", NULL};
-    static const char *const of_requests[] = {"user", "from", "body", "status", NULL};
+    static const char *const of_requests[] = {"user", "client", "body", "status", NULL};
     xacml_dry_run_t *const run = &runner->run;
     xacml_str_t name = word->name;
 
@@ -72,7 +72,7 @@ static bool run_request(runner_t *runner, const xacml_testee_t *testee, xacml_st
     run->method = xacml_str_cut(&request, ' ');
     run->target = xacml_str_trim(request);
     run->user = value_named(runner, "user");
-    run->address = value_named(runner, "from");
+    run->address = value_named(runner, "client");
     run->body = value_named(runner, "body");
     run->asks_sources = testee->asks_sources;
     if (run->target.len == 0) {

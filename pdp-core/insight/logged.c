@@ -310,7 +310,7 @@ bool xacml_logged_explain(const xacml_logged_t *logged, const xacml_policy_t *po
     *out = (xacml_explanation_t){.is_decided = logged->is_decided,
                                  .decision = then->decision,
                                  .policy_version = logged->policy_version,
-                                 .rule = {then->rule, then->policy}};
+                                 .rule = {.id = then->rule, .policy = then->policy}};
     if (logged->is_decided && !xacml_logged_replay(logged, policy, site, arena, &now, &lacking)) {
         return false;
     }

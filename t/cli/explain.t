@@ -36,7 +36,7 @@ sub one ($name, $type = 'string') {
 
 subtest 'an HTTP request' => sub {
     my @create = (@QUICKSTART, qw(--user bob POST /proposals));
-    my $text   = xacml('explain', @create, '--from', '198.51.100.7')->{stdout};
+    my $text   = xacml('explain', @create, '--client', '198.51.100.7')->{stdout};
     like $text,   qr/\ARefused with 403: the policy denies it[.]\n/, 'the answer comes first';
     like $text,   qr/^Deny by rule refuse of quickstart \(policy[.]xml:\d+\)$/m,      'the rule';
     like $text,   qr/^  rule create .*\n    network: wanted "campus"; saw nothing$/m, 'the nearest';
@@ -158,7 +158,7 @@ subtest 'history, and mistakes' => sub {
     for (
         [ 1, qr/give role-check\(analyst\)=VALUE/, @portal ],
         [ 1, qr/did you mean "subject.role"/,     @QUICKSTART, giving('subject.rol=x'), qw(GET /) ],
-        [ 1, qr/"campus" is not an address/,      @QUICKSTART, qw(--from campus GET /) ],
+        [ 1, qr/"campus" is not an address/,      @QUICKSTART, qw(--client campus GET /) ],
         [ 1, qr/not a time with a zone/,          @QUICKSTART, qw(--time 2026-01-01 GET /) ],
         [ 1, qr/no directive reads the variable/, @QUICKSTART, qw(--var a=b GET /) ],
         [ 2, qr/write NAME:VALUE/,                @QUICKSTART, qw(--header X GET /) ],

@@ -262,7 +262,7 @@ each_server 'metrics and decisions, over several workers', {
     is_deeply \@results,             [qw(passed refused passed)], 'requests can be tried';
     is_deeply [ $s->backend->take ], [],                          'and go nowhere';
     is $try->(%$_)->status, 400, 'a faulty trial is refused' for { }
-    , { target => q{/}, address => 'x' }, { target => q{/}, headers => [] },
+    , { target => q{/}, client => 'x' }, { target => q{/}, headers => [] },
         { target => q{/}, usr => 'bob' };
     };
 

@@ -285,6 +285,11 @@ each_server 'bad grants, and time', \%site, sub ($s) {
     is_deeply [ grants($s, 'list', '--all') ], [], 'nothing was stored';
 
     my @grant = qw(grant --from alice --action approve);
+    my $typo  = $s->path('typo.db');
+    my @stray = (@grant, qw(--to carol --end), day(1), '--store', "sqlite:$typo");
+    ok delegate($s, @stray)->{status} && !-e $typo, 'a mistyped store is not created';
+    ok !delegate($s, @stray, '--create')->{status} && -e $typo, '... unless that is asked for';
+
     my ($later) = grants($s, @grant, qw(--to carol --start), day(2), '--end', day(3));
     is $later->{state}, 'scheduled', 'a grant may start later';
     refused $s, approve($s, 'carol'), 403, '... and gives nothing yet';

@@ -49,7 +49,7 @@ export async function trial() {
                 field('Path', input('target', {required: true, placeholder: '/reports/2027?page=2'}))),
             h('div', {class: 'row'},
                 field('User', input('user', {list: 'people'}), 'Leave it empty for an anonymous request.'),
-                field('Address', input('address', {placeholder: '127.0.0.1'}))),
+                field('Address', input('client', {placeholder: '127.0.0.1'}))),
             h('datalist', {id: 'people'},
                 session.people.map(({id, name}) => h('option', {value: id}, name))),
             h('details', {},

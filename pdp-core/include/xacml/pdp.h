@@ -9,6 +9,10 @@
 
 #include "xacml/types.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* Loaded policies.
  * Ownership: the caller's, until xacml_pdp_free().
  * Threading: it never changes, so any number of threads may decide with it at once. */
@@ -49,5 +53,9 @@ const char *xacml_pdp_response_media_type(const xacml_pdp_response_t *response);
 
 /* NULL is ignored. */
 void xacml_pdp_response_free(xacml_pdp_response_t *response);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

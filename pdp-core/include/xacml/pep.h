@@ -16,6 +16,10 @@
 
 #include "xacml/types.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 /* ---- Directives ---- */
 
 typedef struct {
@@ -186,10 +190,11 @@ void xacml_exchange_body(xacml_exchange_t *exchange, const xacml_body_part_t *pa
  * `cause` is logged. */
 void xacml_exchange_abort(xacml_exchange_t *exchange, int status, const char *cause);
 
+/* Passing is not zero, so that a verdict that nobody set lets nothing through. */
 typedef enum {
-    XACML_VERDICT_PASS,   /* apply `request_edits`, and let the request go on */
     XACML_VERDICT_ANSWER, /* send `status`, `content_type` and `body`; the request stops here */
-    XACML_VERDICT_ERROR   /* send the server's own error page for `status` */
+    XACML_VERDICT_ERROR,  /* send the server's own error page for `status` */
+    XACML_VERDICT_PASS    /* apply `request_edits`, and let the request go on */
 } xacml_verdict_kind_t;
 
 /* A change to a header list: remove every header of this name (compare without case), then add
@@ -261,5 +266,9 @@ typedef enum {
 
 /* For log variables. Terminated; absent if there is none, or none yet. */
 xacml_str_t xacml_exchange_field(xacml_exchange_t *exchange, xacml_field_t field);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

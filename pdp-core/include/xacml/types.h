@@ -6,6 +6,10 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define XACML_VERSION "1.0.0"
 
 /* Borrowed bytes, not terminated. `data` is NULL for "absent", which is not the same as empty. */
@@ -56,5 +60,9 @@ size_t xacml_diag_errors(const xacml_diag_t *diag);
 
 /* The faults in the order found; NULL past the last. */
 const xacml_fault_t *xacml_diag_fault(const xacml_diag_t *diag, size_t index);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif
