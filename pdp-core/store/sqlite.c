@@ -130,8 +130,11 @@ static bool open_file(xacml_db_t *db, handle_t *handle)
 
 static bool sqlite_connect(xacml_db_t *db, bool create)
 {
+    /* A checkpoint writes a page once, however often the log has it, so they are made rare: when
+     * the log nears the size to which it would be cut back. */
     static const char settings[] = "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY;"
                                    "PRAGMA trusted_schema = OFF; PRAGMA foreign_keys = ON;"
+                                   "PRAGMA wal_autocheckpoint = 3500;"
                                    "PRAGMA journal_size_limit = 16777216";
     struct stat status;
 
