@@ -40,13 +40,31 @@ bool xacml_name_sounds_secret(xacml_str_t name)
     return false;
 }
 
-/* Variables that only repeat what the client sent, in either server. */
+/* Apache puts REDIRECT_ before a variable's name at each internal redirect. */
+static xacml_str_t without_redirects(xacml_str_t name)
+{
+    xacml_str_t rest = name;
+
+    while (xacml_str_eq_nocase(xacml_str_cut(&rest, '_'), XACML_STR("redirect")) && rest.len > 0) {
+        name = rest;
+    }
+    return name;
+}
+
+/* Variables that only repeat what the client sent, in either server. "remote_user" is here for
+ * REDIRECT_REMOTE_USER, which does not say whether the password was right. */
 static bool variable_is_claim(xacml_str_t name)
 {
-    static const char *const prefixes[] = {
-        "http_", "cookie_", "arg_", "request_uri", "request_body", "query_string", "the_request"};
-    static const char *const names[] = {"args", "uri", "document_uri", "request", "host"};
+    static const char *const prefixes[] = {"http_",        "cookie_",     "arg_",
+                                           "match_",       "request_uri", "request_body",
+                                           "query_string", "the_request"};
+    static const char names[] =
+        "args content_length content_type document_uri fastcgi_path_info fastcgi_script_name host "
+        "path_info path_translated proxy_add_x_forwarded_for remote_ident remote_user request "
+        "request_filename request_method script_filename script_name script_uri script_url "
+        "server_name ssl_server_name ssl_tls_sni uid_got uri url";
 
+    name = without_redirects(name);
     for (size_t i = 0; i < XACML_COUNT(prefixes); i++) {
         const xacml_str_t prefix = xacml_str(prefixes[i]);
         if (name.len >= prefix.len &&
@@ -54,8 +72,8 @@ static bool variable_is_claim(xacml_str_t name)
             return true;
         }
     }
-    for (size_t i = 0; i < XACML_COUNT(names); i++) {
-        if (xacml_str_eq_nocase(name, xacml_str(names[i]))) {
+    for (xacml_str_t rest = xacml_str(names); rest.data != NULL;) {
+        if (xacml_str_eq_nocase(name, xacml_str_cut(&rest, ' '))) {
             return true;
         }
     }
@@ -140,7 +158,13 @@ static bool compile_argument(const xacml_reader_t *reader, xacml_input_t *input)
                xacml_reader_error(reader, "\"%.*s\" cannot be the name of a header or cookie",
                                   XACML_FMT(input->text));
     case XACML_INPUT_VARIABLE:
-        return add_variable(reader, input);
+        /* Apache would take "%{NAME}" for a variable that is never set. */
+        return xacml_str_has(input->text, '{')
+                   ? xacml_reader_error(reader,
+                                        "\"%.*s\" is not a variable's name; write var:NAME, "
+                                        "with no braces",
+                                        XACML_FMT(input->text))
+                   : add_variable(reader, input);
     case XACML_INPUT_JSON:
     case XACML_INPUT_EACH:
         input->pointer = xacml_json_pointer_compile(reader->arena, input->text, reader->line->where,

@@ -136,6 +136,13 @@ sub fails ($name, $title, $pattern, %options) {
     return config_refused $title, { policy => $files{'all.xml'}, %options }, $pattern;
 }
 
+config_refused 'a variable in braces',
+    { policy => $files{'all.xml'}, settings => 'attribute subject.x var:%{HTTPS}' },
+    qr/write var:NAME, with no braces/;
+config_refused 'a subject from a variable that repeats a header',
+    { policy => $files{'all.xml'}, settings => 'subject var:CONTENT_TYPE' },
+    qr/which any client can choose/;
+
 fails 'nginx', 'an unknown variable', qr/nginx[.]conf:\d+: nginx has no variable "nonesuch"/,
     settings => 'attribute subject.x var:nonesuch';
 fails 'nginx', 'a directive in "if"', qr/"xacml" directive is not allowed here/,
