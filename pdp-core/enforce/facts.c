@@ -183,7 +183,7 @@ bool xacml_facts_input(xacml_facts_t *facts, const xacml_input_t *input, xacml_v
     if (input->kind == XACML_INPUT_ATTRIBUTE) {
         return xacml_facts_get(facts, input->name, out);
     }
-    *out = (xacml_values_t){.is_secret = input->is_secret,
+    *out = (xacml_values_t){.is_secret = xacml_request_is_secret(facts->pass->site, input),
                             .follows_request = input->kind != XACML_INPUT_LITERAL};
     return xacml_request_values(facts->pass, input, &out->texts) &&
            (out->texts.count <= XACML_MAX_VALUES || too_many(facts->pass, out));

@@ -318,3 +318,30 @@ bool xacml_request_values(xacml_pass_t *pass, const xacml_input_t *input, xacml_
     return xacml_pass_refuse(pass, XACML_HTTP_INTERNAL_ERROR,
                              "an attribute is no part of the request");
 }
+
+/* The header that an input reads, perhaps by way of a variable; else absent. */
+static xacml_str_t header_of(const xacml_input_t *input)
+{
+    xacml_str_t name = input->text;
+
+    if (input->kind == XACML_INPUT_VARIABLE &&
+        xacml_str_eq_nocase(xacml_str_cut(&name, '_'), XACML_STR("http"))) {
+        return name;
+    }
+    return input->kind == XACML_INPUT_HEADER ? input->text : XACML_NO_STR;
+}
+
+bool xacml_request_is_secret(const xacml_site_t *site, const xacml_input_t *input)
+{
+    const xacml_str_t header = header_of(input);
+
+    for (size_t i = XACML_BUILT_IN_NAMES; header.len > 0 && i < site->supply_count; i++) {
+        xacml_str_t id = site->config->names.all.items[i]->id;
+
+        if (site->supplies[i].is_sensitive && xacml_str_eat(&id, XACML_HEADER_URN) &&
+            xacml_header_names_alike(id, header)) {
+            return true;
+        }
+    }
+    return input->is_secret;
+}

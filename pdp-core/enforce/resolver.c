@@ -69,7 +69,8 @@ static bool find_values(xacml_facts_t *facts, const xacml_attribute_key_t *key, 
     }
     if (as_header(key, &header)) {
         out->is_default = true;
-        out->is_secret |= xacml_name_sounds_secret(header.text);
+        out->is_secret |=
+            xacml_name_sounds_secret(header.text) || xacml_request_is_secret(pass->site, &header);
         return xacml_request_values(pass, &header, &out->texts);
     }
     if (xacml_workflow_owns(key->category, key->id)) {

@@ -1,6 +1,7 @@
 #include "insight/secrecy.h"
 
 #include "context/names.h"
+#include "enforce/request_value.h"
 #include "enforce/resolver.h"
 
 typedef struct {
@@ -18,7 +19,7 @@ static bool mapping_reveals(const search_t *search, const xacml_mapping_t *mappi
         const xacml_input_t *const input = &mapping->from.items[i];
 
         if (input->kind == XACML_INPUT_ATTRIBUTE ? name_is_sensitive(search, input->name)
-                                                 : input->is_secret) {
+                                                 : xacml_request_is_secret(search->site, input)) {
             return true;
         }
     }
@@ -78,9 +79,11 @@ bool xacml_attribute_is_sensitive(const xacml_site_t *site, xacml_arena_t *arena
                                   const xacml_attribute_key_t *key)
 {
     const xacml_name_t *const name = site != NULL ? find_name(site, key) : NULL;
-    xacml_str_t header = key->id;
+    xacml_input_t header = {.kind = XACML_INPUT_HEADER, .text = key->id};
 
-    if (xacml_str_eat(&header, XACML_HEADER_URN) && xacml_name_sounds_secret(header)) {
+    if (xacml_str_eat(&header.text, XACML_HEADER_URN) &&
+        (xacml_name_sounds_secret(header.text) ||
+         (site != NULL && xacml_request_is_secret(site, &header)))) {
         return true;
     }
     if (name == NULL) {

@@ -145,6 +145,17 @@ subtest 'sensitive values' => sub {
     }
 };
 
+subtest 'a sensitive header under other spellings' => sub {
+    my @site = site(
+        "attribute subject.card header:X-CARD\nsensitive environment.urn:xacml-pep:header:X-Card",
+        permit('header',    'header:x-card' => 'hush-one'),
+        permit('attribute', 'subject.card'  => 'hush-other')
+    );
+    my $text = xacml('explain', @site, '--header', 'X-Card: hush-sent', qw(GET /))->{stdout};
+    like $text,   qr/[*]{3}/, 'is masked';
+    unlike $text, qr/hush/,   'on both sides';
+};
+
 subtest 'history, and mistakes' => sub {
     my @portal = (
         '--settings',

@@ -81,6 +81,35 @@ each_server 'a line for each request', options(auth => 1), sub ($s) {
         'credentials, cookies and queries never appear';
 };
 
+each_server 'a sensitive header under other spellings', options(
+    policy => policy(
+        (map { deny("by-$_", $_ => 'x') } qw(header:x-card subject.a subject.b subject.open)),
+        permit('rest')
+    ),
+    settings => <<~"END",
+        sensitive environment.urn:xacml-pep:header:X-Card
+        attribute subject.a text:card-{header:X-CARD}
+        attribute subject.b var:HTTP_X_CARD
+        attribute subject.open header:X-Cards
+        audit_log %%DIR%%/$LOG
+        END
+    apache         => 'SetEnvIf X-Card (.+) HTTP_X_CARD=$1',
+    apache_modules => ['setenvif'],
+    ),
+    sub ($s) {
+    $s->get('/', headers => { 'X-Card' => 'hush', 'X-Cards' => 'shown' });
+    is_deeply(
+        (lines($s, 1))[0]{attributes},
+        {
+            'environment.urn:xacml-pep:header:x-card' => '***',
+            'subject.a'                               => '***',
+            'subject.b'                               => '***',
+            'subject.open'                            => ['shown'],
+        },
+        'is masked, and no other is'
+    );
+    };
+
 each_server 'many workers, and logrotate', options(workers => 3), sub ($s) {
     my $burst = sub ($round) {
         $_->response for map { $s->begin(GET => "/$round-$_/" . 'x' x 3000) } 1 .. 20;
