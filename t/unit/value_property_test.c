@@ -79,9 +79,9 @@ static xacml_moment_t random_moment(world_t *world, xacml_type_t type)
         moment.zone = (int16_t)((int)below(world, 2 * 840 + 1) - 840);
     }
     if (type == XACML_TYPE_TIME) {
-        moment.seconds = xacml_floor_mod(moment.seconds, );
+        moment.seconds = xacml_floor_mod(moment.seconds, XACML_DAY_SECONDS);
     } else if (type == XACML_TYPE_DATE) {
-        moment.seconds -= xacml_floor_mod(moment.seconds, );
+        moment.seconds -= xacml_floor_mod(moment.seconds, XACML_DAY_SECONDS);
         moment.nanoseconds = 0;
     }
     return moment;
@@ -290,8 +290,10 @@ static void subtracting_undoes_adding(void **state)
 
         /* A later day may be lost in a short month. */
         back = apply(world, subtract_months, apply(world, add_months, start, months), months);
-        assert_true(xacml_value_equal(&start, &back) ||
-                    xacml_date_from_days(xacml_floor_div(start.moment.seconds, )).day > 28);
+        assert_true(
+            xacml_value_equal(&start, &back) ||
+            xacml_date_from_days(xacml_floor_div(start.moment.seconds, XACML_DAY_SECONDS)).day >
+                28);
     }
 }
 
@@ -299,7 +301,7 @@ static void calendar_agrees_with_the_c_library(void **state)
 {
     for (int i = 0; i < 10 * ROUNDS; i++) {
         const int64_t days = random_number(*state, sizeof(time_t) > 4 ? 38 : 14);
-        const time_t seconds = (time_t)(days *);
+        const time_t seconds = (time_t)(days * XACML_DAY_SECONDS);
         const xacml_date_t date = xacml_date_from_days(days);
         struct tm expected;
 
