@@ -57,7 +57,8 @@ sub grant_by_command (@terms) {
 }
 
 sub grants ($state) {
-    return grep { $_->{state} eq $state } @{ decode_json(command(qw(list --all))->{stdout}) };
+    my $listing = decode_json(command(qw(list --all))->{stdout});
+    return grep { $_->{state} eq $state } @{ $listing->{grants} };
 }
 
 # The site's administrator gives $name these positions in physics, and no others.
@@ -197,7 +198,7 @@ sub in_step () {
 sub behind_its_back () {
     my $id    = proposal();
     my $run   = grant_by_command(qw(--action view --action approve --end), day(3));
-    my $grant = decode_json($run->{stdout})->[0]{id};
+    my $grant = decode_json($run->{stdout})->{grants}[0]{id};
     is user('associate1')->view($id)->status, 200, 'a grant by the command lets the associate read';
     cannot_approve associate1 => $NOT_COUNTED, 'but not approve';
     approves chair1 => 'GPMS still waits for the chair';
