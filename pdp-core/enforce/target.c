@@ -153,6 +153,30 @@ static bool take_plain_segment(xacml_str_t *rest, xacml_str_t *out)
     return true;
 }
 
+static const char *decode_and_check(xacml_arena_t *arena, xacml_str_t *text, bool encoded,
+                                    unsigned *oddities)
+{
+    if (encoded && !xacml_percent_decode(arena, *text, false, text)) {
+        return arena->failed ? no_memory : "the path holds a malformed escape";
+    }
+    return check_segment(*text, oddities);
+}
+
+/* The policy does not see them, but they are forwarded, and so must be as clean as the rest. */
+static const char *drop_parameters(xacml_arena_t *arena, xacml_str_t *segment, bool encoded,
+                                   unsigned *oddities)
+{
+    xacml_str_t rest = *segment;
+    const xacml_str_t name = xacml_str_cut(&rest, ';');
+    xacml_str_t parameters = xacml_str_skip(*segment, name.len);
+    unsigned found = 0;
+    const char *const fault = decode_and_check(arena, &parameters, encoded, &found);
+
+    *segment = name;
+    *oddities |= found & ~(unsigned)XACML_ODD_SEMICOLON;
+    return fault;
+}
+
 static const char *take_segment(xacml_arena_t *arena, xacml_str_t *rest, bool encoded,
                                 unsigned folds, unsigned *oddities, xacml_str_t *out)
 {
@@ -160,14 +184,10 @@ static const char *take_segment(xacml_arena_t *arena, xacml_str_t *rest, bool en
         return NULL;
     }
     *out = xacml_str_cut(rest, '/');
-    if (folds & XACML_FOLD_PARAMETERS) {
-        xacml_str_t whole = *out;
-        *out = xacml_str_cut(&whole, ';');
-    }
-    if (encoded && !xacml_percent_decode(arena, *out, false, out)) {
-        return arena->failed ? no_memory : "the path holds a malformed escape";
-    }
-    return check_segment(*out, oddities);
+
+    const char *const fault =
+        folds & XACML_FOLD_PARAMETERS ? drop_parameters(arena, out, encoded, oddities) : NULL;
+    return fault != NULL ? fault : decode_and_check(arena, out, encoded, oddities);
 }
 
 static const char *read_path(xacml_arena_t *arena, xacml_str_t path, bool encoded, unsigned folds,

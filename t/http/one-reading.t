@@ -62,6 +62,9 @@ each_server 'exceptions and folding', {
     refused $s, $s->get('/other/a%2Fb'),      400, 'other routes do not';
     refused $s, $s->get('/files/a%2F..%2Fb'), 400, 'nothing allows a dot segment';
     refused $s, $s->get('/x/..;a=b/admin'),   400, 'nor one with a parameter';
+    refused $s, $s->get($_), 400, "a folded parameter is forwarded, so $_ is checked"
+        for '/x;a%2F..%2Fadmin', '/x;a\\..\\admin', '/x;a%2Fb', '/x;a%252e', '/x;a%0A';
+    passes $s, $s->get('/x;a=b%20c;d'), '... and a clean one passes';
     refused $s, $s->get($_), 403, "$_ is folded" for '/admin', '/ADMIN/', '/admin;v=1';
     };
 
