@@ -103,7 +103,13 @@ static bool read_xpath(const reader_t *reader, const xmlNode *element, xacml_str
     xpath->category =
         xacml_str_copy(reader->arena, named.data != NULL ? xacml_str_trim(named) : category);
     *out = (xacml_value_t){.type = XACML_TYPE_XPATH_EXPRESSION, .xpath = xpath};
-    return !reader->arena->failed || no_memory(reader);
+    if (reader->arena->failed) {
+        return no_memory(reader);
+    }
+    return (xpath->path.len > 0 && xpath->category.len > 0) ||
+           xacml_diag_error(reader->diag, place(reader, element),
+                            "an xpathExpression's %s is empty; fill it in",
+                            xpath->path.len == 0 ? "path" : "XPathCategory");
 }
 
 static bool read_value(const reader_t *reader, const xmlNode *element,

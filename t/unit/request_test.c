@@ -57,6 +57,9 @@ static void faults_are_refused_with_line_and_cause(void **state)
          "in:3: xml:id \"i\" is used twice"},
         {XML("<Attributes Category='c' xml:id='i'/>\n<Attributes Category='d' id='i'/>"),
          "in:3: xml:id \"i\" is used twice"},
+        {XML_IN_CATEGORY("<Attribute AttributeId='a'><AttributeValue DataType='" XACML_URN
+                         "3.0:data-type:xpathExpression'> </AttributeValue></Attribute>"),
+         "in:3: an xpathExpression's path is empty"},
         {XML("<MultiRequests/>"), "MultiRequests is empty"},
         {XML_IN_CATEGORY("<Attribute AttributeId='a' Isuer='i'/>"), "did you mean Issuer?"},
         {XML_IN_CATEGORY("<Attribute AttributeId='a'/>"), "in:3: attribute \"a\" has no Attr"},

@@ -1,6 +1,7 @@
 /* A source's JSON file, whose rows have a user and perhaps roles. */
 
 #include "../fuzz.h"
+#include "base/encoding.h"
 #include "source/csv.h"
 #include "source/sheet.h"
 
@@ -31,10 +32,13 @@ static void check_row(const fuzz_t *t, const xacml_sheet_t *sheet, xacml_str_t u
 
 static void check_rows(const fuzz_t *t, const xacml_sheet_t *sheet, bool has_named_rows)
 {
-    json_t *const rows = xacml_json_parse(t->arena, t->input, FUZZ_START, t->diag);
+    xacml_str_t text;
     const char *name;
     json_t *row;
 
+    FUZZ_CHECK(xacml_text_decode(t->arena, t->input, XACML_NO_STR, FUZZ_START, &text, t->diag));
+
+    json_t *const rows = xacml_json_parse(t->arena, text, FUZZ_START, t->diag);
     FUZZ_CHECK(rows != NULL);
     for (size_t i = 0; i < json_array_size(rows); i++) {
         row = json_array_get(rows, i);
