@@ -23,10 +23,11 @@ static size_t skip_ordinary(xacml_str_t text, size_t at)
     return at;
 }
 
-/* Copies runs of plain characters, and hands `escape` each byte that is a control character, is
- * not UTF-8, or is `special`. Some readers take U+0085, U+2028 and U+2029 for line ends, and
- * terminals obey U+0080 to U+009F, so `escape_wide`, if given, gets those. */
-static void escape_with(xacml_buf_t *buf, xacml_str_t text, bool (*special)(char c),
+/* Copies runs of plain characters, and hands `escape` each byte that is not UTF-8, and the first
+ * byte of each character that is a control or is `special`. Some readers take U+0085, U+2028 and
+ * U+2029 for line ends, and terminals obey U+0080 to U+009F, so `escape_wide`, if given, gets
+ * those. */
+static void escape_with(xacml_buf_t *buf, xacml_str_t text, bool (*special)(const char *character),
                         void (*escape)(xacml_buf_t *buf, char c),
                         void (*escape_wide)(xacml_buf_t *buf, unsigned code))
 {
@@ -42,7 +43,7 @@ static void escape_with(xacml_buf_t *buf, xacml_str_t text, bool (*special)(char
         } else if (escape_wide != NULL && length == 3 && at[0] == 0xe2 && at[1] == 0x80 &&
                    (at[2] & 0xfe) == 0xa8) {
             wide = 0x2028U + (at[2] & 1U);
-        } else if (length > 0 && at[0] >= 0x20 && at[0] != 0x7f && !special((char)at[0])) {
+        } else if (length > 0 && at[0] >= 0x20 && at[0] != 0x7f && !special(text.data + plain)) {
             plain += length;
             continue;
         }
@@ -53,7 +54,7 @@ static void escape_with(xacml_buf_t *buf, xacml_str_t text, bool (*special)(char
         } else {
             escape(buf, (char)at[0]);
         }
-        text = xacml_str_skip(text, plain + (wide != 0 ? length : 1));
+        text = xacml_str_skip(text, plain + (length > 0 ? length : 1));
         plain = 0;
     }
     xacml_buf_add(buf, text);
@@ -64,9 +65,9 @@ static void escape_code_point(xacml_buf_t *buf, unsigned code)
     xacml_buf_format(buf, "\\u%04X", code);
 }
 
-static bool special_in_json(char c)
+static bool special_in_json(const char *character)
 {
-    return c == '"' || c == '\\';
+    return *character == '"' || *character == '\\';
 }
 
 static void escape_json_byte(xacml_buf_t *buf, char c)
@@ -75,7 +76,7 @@ static void escape_json_byte(xacml_buf_t *buf, char c)
         xacml_buf_text(buf, REPLACEMENT_CHARACTER);
     } else if (c == '\n') {
         xacml_buf_text(buf, "\\n");
-    } else if (special_in_json(c)) {
+    } else if (special_in_json(&c)) {
         xacml_buf_char(buf, '\\');
         xacml_buf_char(buf, c);
     } else {
@@ -99,8 +100,14 @@ void xacml_quote_json(xacml_buf_t *buf, xacml_str_t text)
     xacml_buf_char(buf, '"');
 }
 
-static bool special_in_xml(char c)
+/* U+FFFE and U+FFFF are UTF-8, but XML cannot hold them even as references. */
+static bool special_in_xml(const char *character)
 {
+    const char c = character[0];
+
+    if (c == '\xef') {
+        return character[1] == '\xbf' && (character[2] == '\xbe' || character[2] == '\xbf');
+    }
     return c == '<' || c == '>' || c == '&' || c == '"' || c == '\'';
 }
 
@@ -133,9 +140,9 @@ void xacml_escape_url(xacml_buf_t *buf, xacml_str_t text)
     }
 }
 
-static bool special_in_line(char c)
+static bool special_in_line(const char *character)
 {
-    (void)c;
+    (void)character;
     return false;
 }
 

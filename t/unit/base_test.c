@@ -71,6 +71,8 @@ static void text_stays_text_in_every_place(void **state)
         const char *escaped;
     } cases[] = {
         {xacml_escape_json, "a\"\\\n\x01\xc3\xa9", "a\\\"\\\\\\n\\u0001\xc3\xa9"},
+        {xacml_escape_xml, "\xef\xbf\xbf-\xef\xbf\xbe-\xef\xbf\xbc-\xef\xbf",
+         "\xef\xbf\xbd-\xef\xbf\xbd-\xef\xbf\xbc-\xef\xbf\xbd\xef\xbf\xbd"},
         {xacml_escape_json, "\xff\xe2\x80\xa8\xc2\x85", "\xef\xbf\xbd\\u2028\\u0085"},
         {xacml_escape_xml, "<a b='\"'>&\r\x01",
          "&lt;a b=&#39;&quot;&#39;&gt;&amp;&#13;\xef\xbf\xbd"},
