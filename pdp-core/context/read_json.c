@@ -112,7 +112,8 @@ static bool require_string(const reader_t *reader, const json_t *object, const c
                            xacml_str_t *out)
 {
     return read_string(reader, object, name, out) &&
-           (out->len > 0 || REFUSE(reader, object, "%s is missing or empty; add it", name));
+           (xacml_str_trim(*out).len > 0 ||
+            REFUSE(reader, object, "%s is missing or empty; add it", name));
 }
 
 static bool read_flag(const reader_t *reader, const json_t *object, const char *name, bool *out)

@@ -80,6 +80,7 @@ static void faults_are_refused_with_line_and_cause(void **state)
         {"[]", "not a XACML request"},
         {JSON("\"Subject\":[]"), "in:2: \"Subject\" does not belong in Request"},
         {JSON("\"Category\":[{}]"), "in:2: CategoryId is missing"},
+        {JSON("\"Category\":[{\"CategoryId\":\" \"}]"), "CategoryId is missing or empty"},
         {JSON("\"Action\":[{\"CategoryId\":\"Resource\"}]"), "another category's CategoryId"},
         {JSON("\"Action\":{\"Content\":\"<a>\"}"), "in:2: Content:1: not well-formed XML"},
         {JSON("\"Action\":{\"Content\":\"a b\"}"), "neither XML nor base64"},

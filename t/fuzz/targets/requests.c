@@ -62,12 +62,17 @@ void fuzz_requests(const fuzz_t *t)
     }
 
     const xacml_str_t decisions = decide(t, request);
-    const xacml_request_t *const as_xml = rewritten(t, request_write_xml, request);
     const xacml_request_t *const as_json = rewritten(t, request_write_json, request);
 
-    /* The older versions mean some things otherwise, and XML cannot hold every JSON string. */
-    if (request->format == XACML_FORMAT_XML) {
-        FUZZ_CHECK(xacml_str_eq(decisions, decide(t, as_xml)));
+    /* XML cannot hold every JSON string, and the older versions mean some things otherwise. */
+    if (request->format == XACML_FORMAT_JSON) {
+        FUZZ_CHECK(xacml_xml_parse(t->arena, written(t, request_write_xml, request), FUZZ_START,
+                                   t->diag) != NULL);
+    } else {
+        const xacml_request_t *const as_xml = rewritten(t, request_write_xml, request);
+
+        FUZZ_CHECK(request->format != XACML_FORMAT_XML ||
+                   xacml_str_eq(decisions, decide(t, as_xml)));
     }
     if (request->format == XACML_FORMAT_XML || request->format == XACML_FORMAT_JSON) {
         FUZZ_CHECK(xacml_str_eq(decisions, decide(t, as_json)));
