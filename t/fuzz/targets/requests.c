@@ -2,6 +2,7 @@
 
 #include "../../unit/support/request_writer.h"
 #include "../fuzz.h"
+#include "base/escape.h"
 #include "base/json.h"
 #include "eval/request.h"
 
@@ -52,6 +53,16 @@ static const xacml_request_t *rewritten(const fuzz_t *t, writer_t *writer,
     return again;
 }
 
+static void expect_escapable(const fuzz_t *t, xacml_str_t text)
+{
+    xacml_buf_t xml = {.arena = t->arena};
+
+    xacml_buf_text(&xml, "<a>");
+    xacml_escape_xml(&xml, text);
+    xacml_buf_text(&xml, "</a>");
+    FUZZ_CHECK(xacml_xml_parse(t->arena, xacml_buf_str(&xml), FUZZ_START, t->diag) != NULL);
+}
+
 void fuzz_requests(const fuzz_t *t)
 {
     const xacml_request_t *const request =
@@ -64,10 +75,10 @@ void fuzz_requests(const fuzz_t *t)
     const xacml_str_t decisions = decide(t, request);
     const xacml_request_t *const as_json = rewritten(t, request_write_json, request);
 
-    /* XML cannot hold every JSON string, and the older versions mean some things otherwise. */
+    /* JSON allows names and namespaces that XML does not, and the older versions mean some things
+     * otherwise. */
     if (request->format == XACML_FORMAT_JSON) {
-        FUZZ_CHECK(xacml_xml_parse(t->arena, written(t, request_write_xml, request), FUZZ_START,
-                                   t->diag) != NULL);
+        expect_escapable(t, written(t, request_write_json, request));
     } else {
         const xacml_request_t *const as_xml = rewritten(t, request_write_xml, request);
 
