@@ -29,6 +29,12 @@ static bool fits_xml(xacml_str_t value)
 {
     for (size_t i = 0; i < value.len; i++) {
         const char c = value.data[i];
+        const xacml_str_t rest = xacml_str_skip(value, i);
+
+        if (xacml_str_starts(rest, XACML_STR("\xef\xbf\xbe")) ||
+            xacml_str_starts(rest, XACML_STR("\xef\xbf\xbf"))) {
+            return false;
+        }
         if (is_control(c) && c != '\t' && c != '\n' && c != '\r') {
             return false;
         }

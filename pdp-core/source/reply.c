@@ -171,7 +171,7 @@ static bool parse_body(const xacml_reply_reader_t *reader, const xacml_source_re
     if (body->xml == NULL) {
         return xacml_fetch_unreadable(fetch, XACML_SOURCE_FAILED, diag,
                                       is_xml ? XACML_UNREADABLE_XML
-                                             : "JSON with a character that XML cannot hold");
+                                             : "JSON that is past a limit once it is XML");
     }
     if (!wants_content) {
         return true;

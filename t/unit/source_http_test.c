@@ -80,6 +80,7 @@ static void refuses_values_that_do_not_fit(void **state)
         {"/ 'header=X-U: {subject}'" ECHO, "subject=a\r\nX-Admin: 1"},
         {"/ 'header=Cookie: u={subject}'" ECHO, "subject=a;admin=1"},
         {"/ body=<u>{subject}</u>" ECHO, "subject=a\x01"},
+        {"/ body=<u>{subject}</u>" ECHO, "subject=a\xef\xbf\xbf"},
         {"/ pass-cookie=S" ECHO, "cookie:S=a, T=b"},
         {"/ pass-cookie=S" ECHO, "cookie:S=a&cookie:S=b"},
         {"/?t={header:T}" ECHO, "header:T=a&header:T=b"},
@@ -205,6 +206,9 @@ static void gives_content(void **state)
                                    "{\"id\":7,\"t\":[\"<\",true],\"a \\\"\":{},\"n\":null}", ""),
                         ";<json><id>7</id><t><item>&lt;</item><item>true</item></t>"
                         "<member name=\"a &quot;\"></member></json>");
+    assert_string_equal(
+        read_reply(*state, "content=resource", "200 OK", "{\"a\":\"\\u0001\\uffff\"}", ""),
+        ";<json><a>\xef\xbf\xbd\xef\xbf\xbd</a></json>");
     assert_string_equal(read_reply(*state, "content=resource", "404 No", "<a/>", ""), "");
 }
 
@@ -246,7 +250,7 @@ static void does_not_quote_a_reply_that_it_cannot_read(void **state)
         {"subject.x=xpath:/a", "<a>\n\n<secret></a>", "reply:3: not well-formed XML"},
         {"subject.x=xpath:/a", "<a>&secret;</a>", "reply:1: not well-formed XML"},
         {"content=resource", "<?xml version='1.0' encoding='secret'?><a/>", "reply:1: "},
-        {"content=resource", "{\"secret\":\"\\uffff\"}", "reply:1: JSON with a character"},
+
     };
     source_rig_t *const rig = *state;
 
