@@ -231,9 +231,14 @@ sub reload ($self, %options) {
     return 1;
 }
 
+sub signal_stop ($self) {
+    return kill TERM => $self->pid;
+}
+
 sub stop ($self, %options) {
     my $pid = $self->{pid} or return $self;
-    kill $options{graceful} ? $self->graceful_signal : 'TERM', $pid;
+    if ($options{graceful}) { kill $self->graceful_signal, $pid }
+    else                    { $self->signal_stop }
     if (!poll(sub { has_exited($pid) })) {
         push @{ $self->{faults} }, 'the server did not stop in ' . patience() . ' seconds';
         return $self->crash;

@@ -6,11 +6,14 @@ use parent 'XACML::Server';
 
 use List::Util qw(uniq);
 
-use XACML::Util qw(build_path find_program);
+use XACML::Util qw(build_path find_program poll);
 
 my $MODULE_DIR = '/usr/lib/apache2/modules';
 my @MODULES =
     qw(authn_core authn_file authz_core authz_host authz_user auth_basic proxy proxy_http);
+
+# How long a stop waits for requests that a test has left unfinished.
+my $DRAIN_SECONDS = 5;
 
 sub config_name          ($self) { return 'apache.conf' }
 sub module_path          ($self) { return build_path('mod_xacml_pep.so') }
@@ -39,6 +42,17 @@ sub signal_reload ($self) {
     my $mark = length $self->error_log;
     kill USR1 => $self->pid;
     return !!$self->wait_for_log($self->started_pattern, $mark);
+}
+
+# At SIGTERM the event MPM can crash by itself: close_worker_sockets() reads a socket whose pool
+# another thread is destroying. So its children leave gracefully first. SIGTERM then only spares us
+# the second for which the parent would sleep.
+sub signal_stop ($self) {
+    if ($self->mpm eq 'event') {
+        kill $self->graceful_signal, $self->pid;
+        poll(sub { !$self->worker_pids }, $DRAIN_SECONDS);
+    }
+    return $self->SUPER::signal_stop;
 }
 
 sub _auth ($block) {
