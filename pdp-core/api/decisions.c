@@ -97,15 +97,14 @@ static bool read_pairs(xacml_api_call_t *call, const char *name, pair_fn *add, x
 
 static bool read_run(xacml_api_call_t *call, xacml_dry_run_t *run)
 {
-    return xacml_api_only_members(call,
-                                  "method, target, user, client, headers, body, attributes") &&
+    return xacml_api_only_members(call, "method, target, user, client, headers, body, given") &&
            xacml_api_text(call, "method", &run->method) &&
            xacml_api_text(call, "target", &run->target) &&
            xacml_api_text(call, "user", &run->user) &&
            xacml_api_text(call, "client", &run->address) &&
            xacml_api_text(call, "body", &run->body) &&
            read_pairs(call, "headers", add_header, run) &&
-           read_pairs(call, "attributes", add_given, run) &&
+           read_pairs(call, "given", add_given, run) &&
            ((run->method.len > 0 && run->target.len > 0) ||
             xacml_pass_refuse(call->pass, XACML_HTTP_BAD_REQUEST,
                               "a request needs a \"method\" and a \"target\""));

@@ -143,7 +143,7 @@ static xacml_exit_t grant(xacml_cli_t *cli)
         .start = xacml_cli_text(cli, "start"),
         .end = xacml_cli_text(cli, "end"),
         .reason = xacml_cli_text(cli, "reason"),
-        .keeps = xacml_str(xacml_cli_flag(cli, "hand-over") ? "false" : "true"),
+        .keeps = xacml_str(xacml_cli_flag(cli, "no-keep") ? "false" : "true"),
         .passes_on = xacml_str(xacml_cli_flag(cli, "pass-on") ? "true" : "false"),
     };
 
@@ -190,7 +190,7 @@ static xacml_exit_t revoke(xacml_cli_t *cli)
 static xacml_exit_t run(xacml_cli_t *cli)
 {
     static const xacml_cli_action_t actions[] = {
-        {"grant", 0, "from to action resource task start end reason hand-over pass-on create"},
+        {"grant", 0, "from to action resource task start end reason no-keep pass-on create"},
         {"revoke", 1, "as"},
         {"list", 0, "user all limit"},
     };
@@ -211,7 +211,7 @@ static const xacml_cli_option_t options[] = {
     {"start", "WHEN", "the first day, or an RFC 3339 time (now)", false},
     {"end", "WHEN", "the last day, which is included, or an RFC 3339 time", false},
     {"reason", "TEXT", "why", false},
-    {"hand-over", NULL, "the delegator does not keep the right meanwhile", false},
+    {"no-keep", NULL, "the delegator does not keep the right meanwhile", false},
     {"pass-on", NULL, "the delegatee may delegate it further", false},
     {"create", NULL, "create the store if no server has used it yet", false},
     {"as", "USER", "revoke only if this user may; else it is done in your own name", false},

@@ -88,7 +88,7 @@ static xacml_exit_t list(xacml_cli_t *cli, xacml_admin_t *admin)
 
     const xacml_instance_filter_t filter = {.workflow = xacml_cli_operand(cli, 0),
                                             .state = xacml_cli_text(cli, "state"),
-                                            .waiting_for = xacml_cli_text(cli, "user"),
+                                            .waiting_for = xacml_cli_text(cli, "waiting-for"),
                                             .before = (int64_t)before,
                                             .limit = (size_t)limit};
     return xacml_cli_answer(cli, xacml_workflow_list(admin, &filter), print_list);
@@ -245,7 +245,7 @@ static xacml_exit_t workload(xacml_cli_t *cli, xacml_admin_t *admin)
 static xacml_exit_t run(xacml_cli_t *cli)
 {
     static const xacml_admin_action_t actions[] = {
-        {{"list", 1, "state user limit before"}, 0, list},
+        {{"list", 1, "state waiting-for limit before"}, 0, list},
         {{"show", 2, ""}, 2, show},
         {{"export", 2, "user all csv"}, 0, export},
         {{"hold", 3, "reason"}, 3, hold},
@@ -260,7 +260,8 @@ static xacml_exit_t run(xacml_cli_t *cli)
 static const xacml_cli_option_t options[] = {
     XACML_ADMIN_OPTIONS,
     {"state", "STATE", "list: open, running, hold, stuck, finished or aborted", false},
-    {"user", "USER", "list: what waits for them; export: what concerns them", false},
+    {"waiting-for", "USER", "list: only instances that wait for this user", false},
+    {"user", "USER", "export: only what concerns this user", false},
     {"limit", "N", "list, workload: at most this many instances (100)", false},
     {"before", "N", "list: go on where an earlier list stopped", false},
     {"all", NULL, "export: also failed attempts and changes; abort: the whole instance", false},
@@ -274,7 +275,7 @@ static const xacml_cli_option_t options[] = {
 const xacml_command_t xacml_workflow_command = {
     .name = "workflow",
     .summary = "list, show and export workflow instances; hold, resume or abort a task",
-    .usage = "list [WORKFLOW] [--state STATE] [--user USER]\n"
+    .usage = "list [WORKFLOW] [--state STATE] [--waiting-for USER]\n"
              "show WORKFLOW INSTANCE\n"
              "export [WORKFLOW [INSTANCE]] [--user USER] [--all]\n"
              "hold WORKFLOW INSTANCE TASK\n"

@@ -255,9 +255,9 @@ each_server 'metrics and decisions, over several workers', {
     };
     $s->backend->take;
     my @results = map { $try->(%$_)->json->{explanation}{result} } (
-        { target => '/pin',    user       => 'alice', headers => { 'X-Pin' => '1234' } },
-        { target => '/pin',    user       => 'bob',   headers => { 'X-Pin' => '1234' } },
-        { target => '/source', attributes => { 'subject.level' => [qw(low high)] } },
+        { target => '/pin',    user  => 'alice', headers => { 'X-Pin' => '1234' } },
+        { target => '/pin',    user  => 'bob',   headers => { 'X-Pin' => '1234' } },
+        { target => '/source', given => { 'subject.level' => [qw(low high)] } },
     );
     is_deeply \@results,             [qw(passed refused passed)], 'requests can be tried';
     is_deeply [ $s->backend->take ], [],                          'and go nowhere';

@@ -290,8 +290,9 @@ each_server 'bad grants, and time', \%site, sub ($s) {
     ok delegate($s, @stray)->{status} && !-e $typo, 'a mistyped store is not created';
     ok !delegate($s, @stray, '--create')->{status} && -e $typo, '... unless that is asked for';
 
-    my ($later) = grants($s, @grant, qw(--to carol --start), day(2), '--end', day(3));
+    my ($later) = grants($s, @grant, qw(--to carol --no-keep --start), day(2), '--end', day(3));
     is $later->{state}, 'scheduled', 'a grant may start later';
+    ok !$later->{keep}, '... and hand the right over';
     refused $s, approve($s, 'carol'), 403, '... and gives nothing yet';
 
     my ($narrow) = grants($s, @grant, qw(--to bob --resource a --task doc.approve --end), day(1));

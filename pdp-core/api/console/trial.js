@@ -21,9 +21,9 @@ function pairs(text, separator) {
 }
 
 function request(form) {
-    const {headers, attributes, ...rest} = Object.fromEntries(new FormData(form));
+    const {headers, given, ...rest} = Object.fromEntries(new FormData(form));
 
-    return {...rest, headers: pairs(headers, ':'), attributes: pairs(attributes, '=')};
+    return {...rest, headers: pairs(headers, ':'), given: pairs(given, '=')};
 }
 
 export async function trial() {
@@ -56,7 +56,7 @@ export async function trial() {
                 h('summary', {}, 'Headers, body and attributes'),
                 field('Headers', area('headers'), 'One a line, such as User-Agent: Mobi'),
                 field('Body', area('body')),
-                field('Attributes', area('attributes'),
+                field('Attributes', area('given'),
                     'One a line, such as subject.role=chair. They replace what would be looked up.')),
             submit),
         outcome,
