@@ -6,6 +6,7 @@
 #include "cli/store_option.h"
 #include "cli/table.h"
 #include "enforce/facts.h"
+#include "enforce/grant_policy.h"
 #include "enforce/granting.h"
 #include "enforce/judge.h"
 #include "enforce/made_up.h"
@@ -95,7 +96,8 @@ static void warn(void *diag, xacml_log_level_t level, const char *line)
 }
 
 /* A request to the site by `user`, with no address or header, that nothing logs. */
-static xacml_pass_t *act_as(xacml_cli_t *cli, xacml_str_t user, xacml_store_creation_t creation)
+static xacml_pass_t *act_as(xacml_cli_t *cli, xacml_str_t user, const char *action,
+                            xacml_store_creation_t creation)
 {
     const char *const settings = xacml_cli_value(cli, "settings");
     const xacml_site_t *const site = xacml_cli_settings(cli, settings, XACML_MODE_ON);
@@ -120,8 +122,8 @@ static xacml_pass_t *act_as(xacml_cli_t *cli, xacml_str_t user, xacml_store_crea
         return NULL;
     }
     pass->has_route = true;
-    if (xacml_judge_begin(pass)) {
-        (void)xacml_facts_assume_one(pass->facts, XACML_NAME_SUBJECT, user);
+    if (xacml_judge_begin(pass) && xacml_facts_assume_one(pass->facts, XACML_NAME_SUBJECT, user)) {
+        (void)xacml_facts_assume_one(pass->facts, XACML_NAME_ACTION, xacml_str(action));
     }
     return pass;
 }
@@ -157,7 +159,7 @@ static xacml_exit_t grant(xacml_cli_t *cli)
         return XACML_EXIT_REFUSED;
     }
 
-    xacml_pass_t *const pass = act_as(cli, from, xacml_cli_creation(cli));
+    xacml_pass_t *const pass = act_as(cli, from, XACML_ACTION_DELEGATE, xacml_cli_creation(cli));
     if (pass == NULL || pass->status != 0 || !xacml_granting_plan(pass, &form) ||
         !xacml_granting_commit(pass)) {
         return refused(cli, pass);
@@ -174,7 +176,7 @@ static xacml_exit_t revoke(xacml_cli_t *cli)
     }
 
     xacml_pass_t *const pass = act_as(cli, user != NULL ? xacml_str(user) : xacml_cli_operator(cli),
-                                      XACML_STORE_MUST_EXIST);
+                                      XACML_ACTION_REVOKE, XACML_STORE_MUST_EXIST);
     if (pass == NULL || pass->status != 0 ||
         !xacml_granting_plan_revocation(pass, xacml_str(cli->operands.items[1]),
                                         user != NULL ? XACML_REVOKER_USER

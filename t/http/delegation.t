@@ -296,11 +296,15 @@ each_server 'bad grants, and time', \%site, sub ($s) {
     refused $s, approve($s, 'carol'), 403, '... and gives nothing yet';
 
     my ($narrow) = grants($s, @grant, qw(--to bob --resource a --task doc.approve --end), day(1));
+    is event('urn:xacml-pep:event:grant', grant => $narrow->{id})->{action},
+        'urn:xacml-pep:action:delegate', "the command's webhook names what was done";
     passes $s, approve($s, 'bob', id => 'a'), 'a grant for one resource';
     refused $s, approve($s, 'bob', id => 'b'), 403, '... gives no other';
     like delegate($s, 'revoke', $narrow->{id}, qw(--as carol))->{stderr}, qr/only its delegator/,
         'revoking --as is judged';
     like((grants($s, 'revoke', $narrow->{id}))[0]{revoked_by}, qr/^unix:/, 'an operator revokes');
+    is event('urn:xacml-pep:event:revoke', grant => $narrow->{id})->{action},
+        'urn:xacml-pep:action:revoke', '... as its webhook says';
     like delegate($s, 'revoke', $narrow->{id})->{stderr}, qr/already revoked/, '... once';
     like delegate($s, @grant, qw(--to bob --task doc.fly --end), day(1))->{stderr},
         qr/is not a task/, 'an unknown task';
