@@ -1,6 +1,6 @@
 # `make test`, and its parts: test-unit, test-perl (TESTS= chooses files) and test-nginx.
 
-TESTS ?= $(wildcard t/cli/*.t t/http/*.t)
+TESTS ?= $(wildcard t/cli/*.t t/http/*.t t/release/*.t)
 
 # The Perl tests mostly wait for servers, so more of them run at once than there are cores.
 TEST_JOBS ?= $(shell echo $$((2 * $(JOBS))))
