@@ -30,6 +30,12 @@ static bool remove_all(xacml_pass_t *pass, const xacml_strs_t *names, xacml_head
     return ok;
 }
 
+static bool remove_own_headers(xacml_pass_t *pass, xacml_header_edits_t *edits)
+{
+    return (pass->edition == NULL || remove_all(pass, &pass->edition->own_headers, edits)) &&
+           remove_all(pass, &pass->site->options.own_headers, edits);
+}
+
 /* Once the request has gone on, it is too late to refuse it for want of memory. */
 static void reserve_response_edits(xacml_pass_t *pass)
 {
@@ -52,8 +58,7 @@ static bool plan_request(xacml_pass_t *pass)
 {
     const xacml_header_edits_t *const asked = &pass->effects.request_edits;
     xacml_header_edits_t edits = {0};
-    bool ok = remove_all(pass, &pass->edition->own_headers, &edits) &&
-              remove_all(pass, &pass->site->options.own_headers, &edits);
+    bool ok = remove_own_headers(pass, &edits);
 
     /* We must be able to read a response that tells how the request went. */
     if (pass->route != NULL && xacml_route_reads_response(pass->route->route)) {
@@ -119,6 +124,18 @@ static void write_problem(xacml_buf_t *json, xacml_pass_t *pass, int status)
     xacml_buf_format(json, ",\"decision_id\":\"%s\"}\n", xacml_exchange_id(pass->exchange).data);
 }
 
+/* The server may fetch its page from the application, which trusts our headers there too. */
+static void plan_error_page(xacml_pass_t *pass, int status)
+{
+    xacml_header_edits_t edits = {0};
+    const bool ok = remove_own_headers(pass, &edits);
+
+    pass->verdict = (xacml_verdict_t){.kind = XACML_VERDICT_ERROR,
+                                      .status = ok ? status : XACML_HTTP_UNAVAILABLE,
+                                      .request_edits = edits.items,
+                                      .request_edit_count = edits.count};
+}
+
 static void plan_refusal(xacml_pass_t *pass)
 {
     xacml_effects_t *const effects = &pass->effects;
@@ -146,7 +163,7 @@ static void plan_refusal(xacml_pass_t *pass)
         pass->verdict =
             (xacml_verdict_t){.kind = XACML_VERDICT_ERROR, .status = XACML_HTTP_UNAVAILABLE};
     } else if (pass->site->options.server_error_pages && !redirects && !pass->is_served) {
-        pass->verdict = (xacml_verdict_t){.kind = XACML_VERDICT_ERROR, .status = status};
+        plan_error_page(pass, status);
     }
 }
 

@@ -139,6 +139,61 @@ each_server 'error pages',
     unlike $response->body, qr{secret/a}, 'and the page is withheld';
     };
 
+my $names_user =
+    obligation('urn:xacml-pep:obligation:set-request-header', name => 'X-User', value => 'guest');
+
+each_server 'a refusal whose page comes from the application',
+    {
+    settings => 'option server-error-pages=on own-headers=X-Role',
+    policy   => policy(deny('no', resource => '/no'), permit('rest', obligations => [$names_user])),
+    nginx    => 'error_page 400 403 /page;',
+    apache   => "ErrorDocument 400 /page\nErrorDocument 403 /page",
+    },
+    sub ($s) {
+    for my $target ('/no', '/a;b') {
+        $s->get($target, headers => { 'X-User' => 'root', 'X-Role' => 'admin', 'X-Other' => 1 });
+
+        my $seen = $s->backend->next_request;
+        is_deeply [ $seen->path, map { $seen->header($_) } qw(X-User X-Role X-Other) ],
+            [ '/page', undef, undef, 1 ], "$target: the client's copies of our headers are removed";
+    }
+    };
+
+each_server 'an error page that is the first guarded place',
+    {
+    settings  => 'webhook notify ' . $hooks->url,
+    policy    => policy(permit('all', obligations => [ obligation('notify') ])),
+    locations => { '/a' => { auth => 1 } },
+    nginx     => 'error_page 401 /page;',
+    apache    => 'ErrorDocument 401 /page',
+    },
+    sub ($s) {
+    $s->post('/a');
+    is "@{ $hooks->next_request->json->{data} }{qw(action resource)}", 'GET /page',
+        'is recorded as itself';
+    };
+
+each_server 'a front controller with the engine off',
+    {
+    policy    => policy(deny('none')),
+    locations => {
+        '/front'     => { settings => 'engine off' },
+        '/tried'     => redirect_to('/front'),
+        '/rewritten' => { nginx => 'rewrite ^ /front last;' },
+        '/fallback'  => {
+            proxy  => 0,
+            nginx  => 'try_files $uri /front;',
+            apache => 'FallbackResource /front'
+        },
+    },
+    apache         => "RewriteEngine on\nRewriteRule ^/rewritten /front [PT]",
+    apache_modules => [qw(rewrite dir)],
+    },
+    sub ($s) {
+    refused $s, $s->get($_), 403, "is guarded by $_, which leads to it" for '/tried', '/fallback';
+    passes $s, $s->get('/rewritten'), 'but not by one that is rewritten before any decision';
+    };
+
 each_server 'the page for a wrong password',
     {
     auth   => 1,
@@ -236,8 +291,7 @@ each_server 'server-side includes',
         unlike $response->body, qr{secret/a},   'Apache leaves out a refused part';
         unlike $response->body, qr{errors/403}, 'and one that would need a record';
     }
-    $s->stop(graceful => 1);
-    is scalar $hooks->take, 0, 'no part sends a webhook';
+    ok !-e $s->path('state/xacml.db'), 'no part is recorded';
     };
 
 done_testing;
