@@ -184,6 +184,13 @@ each_server 'delivery as its own process',
     is $?, 0, 'it ends cleanly';
     };
 
+my $nowhere = 'http://127.0.0.1:' . free_port() . '/hook';
+
+each_server 'proxy=', fresh(settings => "webhook * $nowhere proxy=" . $hooks->url), sub ($s) {
+    $s->post('/a');
+    is $hooks->next_request->target, $nowhere, 'the proxy is asked for the URL';
+};
+
 my $certificate = XACML::Certificate->new;
 my $tls_port    = free_port();
 my $tls         = spawn(

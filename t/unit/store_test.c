@@ -2,6 +2,8 @@
 
 #include "support/store_rig.h"
 
+#include <arpa/inet.h>
+#include <poll.h>
 #include <pthread.h>
 #include <signal.h>
 #include <sqlite3.h>
@@ -106,6 +108,32 @@ static void a_remote_database_with_no_sslmode_gets_a_warning(void **state)
         assert_non_null(parse(rig, cases[i].url));
         assert_int_equal(rig->diag.faults.count, cases[i].warnings);
     }
+}
+
+/* The system completes a connection to a listener that never accepts it. */
+static void a_silent_database_is_called_only_when_needed_and_given_up(void **state)
+{
+    store_rig_t *const rig = *state;
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
+    socklen_t size = sizeof(address);
+    struct pollfd listener = {socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0), POLLIN, 0};
+    xacml_store_error_t error;
+
+    assert_int_equal(bind(listener.fd, (struct sockaddr *)&address, size), 0);
+    assert_int_equal(listen(listener.fd, 1), 0);
+    assert_int_equal(getsockname(listener.fd, (struct sockaddr *)&address, &size), 0);
+
+    xacml_store_t *const store =
+        parse(rig, xacml_str_format(&rig->arena, "postgresql://127.0.0.1:%d/d timeout=1s",
+                                    ntohs(address.sin_port))
+                       .data);
+    assert_true(xacml_store_prepare(store, &(xacml_workers_t){NOBODY, NOBODY, false}, &rig->diag));
+    assert_int_equal(poll(&listener, 1, 0), 0);
+
+    assert_int_equal(xacml_store_read(store, run_sql, "SELECT 1", &error), XACML_STORE_FAILED);
+    assert_contains(error.text, "timeout expired");
+    assert_int_equal(poll(&listener, 1, 0), 1);
+    assert_int_equal(close(listener.fd), 0);
 }
 #endif
 
@@ -526,6 +554,29 @@ static void a_full_disk_stores_nothing(void **state)
     assert_string_equal(store_rig_sql(rig, "SELECT count(*) FROM t"), "0");
 }
 
+static bool fill_file(xacml_db_t *db, void *data)
+{
+    (void)data;
+    return run_sql(db, "PRAGMA max_page_count = 100") &&
+           run_sql(db, "INSERT INTO t VALUES (zeroblob(1000000))");
+}
+
+/* SQLite then undoes the whole transaction, and would commit each later statement by itself. */
+static void a_full_file_fails_every_job_of_its_commit(void **state)
+{
+    store_rig_t *const rig = *state;
+    xacml_job_t jobs[] = {{.work = run_sql, .data = "INSERT INTO t VALUES (1)"},
+                          {.work = fill_file},
+                          {.work = run_sql, .data = "INSERT INTO t VALUES (3)"}};
+
+    store_rig_sql(rig, "CREATE TABLE t (s TEXT)");
+    xacml_store_write_all(rig->store, jobs, XACML_COUNT(jobs));
+    for (size_t i = 0; i < XACML_COUNT(jobs); i++) {
+        assert_int_equal(jobs[i].result, XACML_STORE_FULL);
+    }
+    assert_string_equal(store_rig_sql(rig, "SELECT count(*) FROM t"), "0");
+}
+
 int main(void)
 {
     static const struct CMUnitTest setting_up[] = {
@@ -535,9 +586,11 @@ int main(void)
         STORE_TEST(root_follows_no_link_that_a_worker_could_have_made),
         STORE_TEST(a_store_that_cannot_have_a_write_ahead_log_is_refused),
         STORE_TEST(an_unusable_directory_is_explained),
+        STORE_TEST(a_full_file_fails_every_job_of_its_commit),
         STORE_TEST(the_shared_cache_of_another_module_blocks_no_reader),
 #ifdef XACML_HAVE_LIBPQ
         STORE_TEST(a_remote_database_with_no_sslmode_gets_a_warning),
+        STORE_TEST(a_silent_database_is_called_only_when_needed_and_given_up),
 #endif
     };
     static const struct CMUnitTest tests[] = {
