@@ -145,6 +145,7 @@ void xacml_pep_describe(request_rec *r, const pep_config_t *pep,
     request->peer = address(r->connection->client_addr);
     request->user = pep_str(user);
     request->variables = read_variables(r, pep);
+    request->follows_response = state->has_response;
 
     if (is_rewritten(r, state->first)) {
         request->rewritten_path = pep_str(r->uri);

@@ -303,6 +303,7 @@ ngx_http_xacml_describe(ngx_http_request_t *r, ngx_http_xacml_ctx_t *ctx,
     request->has_body =
         (r->headers_in.content_length_n > 0 || r->headers_in.chunked);
     request->user = ctx->user;
+    request->follows_response = ctx->has_response;
 
     /* "set $args" clears valid_unparsed_uri; try_files leaves no mark at all */
 

@@ -25,44 +25,52 @@ ngx_http_xacml_from_cache(ngx_http_upstream_t *u)
 }
 
 
-/* "first" is the index of the first of r->upstream's attempts */
+/*
+ * Whether the request was sent to any server whose answer did not come, or
+ * was lost by a gateway.  "first" is the index of r->upstream's first attempt.
+ */
 
-static xacml_origin_t
-ngx_http_xacml_upstream_origin(ngx_http_request_t *r, ngx_uint_t first)
+static ngx_uint_t
+ngx_http_xacml_lost_answer(ngx_http_request_t *r, ngx_uint_t first)
 {
-    ngx_uint_t                 i, lost;
+    ngx_uint_t                 i;
     ngx_http_upstream_t       *u;
     ngx_http_upstream_state_t *state;
 
     u = r->upstream;
 
     if (u->state == NULL) {
-        return XACML_ORIGIN_SERVER;
+        return 0;
     }
 
-    /* was the request sent to any server that then gave no answer? */
-
     state = r->upstream_states->elts;
-    lost = 0;
 
     for (i = first; i < r->upstream_states->nelts; i++) {
-        if (state[i].header_time == (ngx_msec_t) -1
-            && (state[i].bytes_sent
-                || (&state[i] == u->state && u->request_sent)))
-        {
-            lost = 1;
+
+        if (state[i].header_time != (ngx_msec_t) -1) {
+            if (state[i].status == NGX_HTTP_BAD_GATEWAY
+                || state[i].status == NGX_HTTP_GATEWAY_TIME_OUT)
+            {
+                return 1;
+            }
+
+        } else if (state[i].bytes_sent
+                   || (&state[i] == u->state && u->request_sent)) {
+            return 1;
         }
     }
 
-    if (u->state->header_time == (ngx_msec_t) -1
-        || ngx_http_xacml_from_cache(u)) {
+    return 0;
+}
+
+
+static xacml_origin_t
+ngx_http_xacml_upstream_origin(ngx_http_upstream_t *u, ngx_uint_t lost)
+{
+    if (u->state == NULL || u->state->header_time == (ngx_msec_t) -1
+        || ngx_http_xacml_from_cache(u))
+    {
         return lost ? XACML_ORIGIN_UNKNOWN : XACML_ORIGIN_SERVER;
-    }
-
-    /* a retry may fail just because the lost attempt succeeded */
-
-    if (lost && u->headers_in.status_n >= NGX_HTTP_BAD_REQUEST) {
-        return XACML_ORIGIN_UNKNOWN;
     }
 
     return XACML_ORIGIN_BACKEND;
@@ -87,17 +95,20 @@ static void
 ngx_http_xacml_observe_upstream(ngx_http_request_t   *r,
                                 ngx_http_xacml_ctx_t *ctx)
 {
+    ngx_uint_t             lost;
     xacml_origin_t         origin;
     ngx_http_upstream_t   *u;
     xacml_http_response_t *response;
 
     u = r->upstream;
     response = &ctx->response;
-    origin = ngx_http_xacml_upstream_origin(r, ctx->attempts);
+    lost = ngx_http_xacml_lost_answer(r, ctx->attempts);
+    origin = ngx_http_xacml_upstream_origin(u, lost);
 
     if (!ctx->has_response) {
         ctx->has_response = 1;
         response->origin = origin;
+        response->follows_loss = lost;
 
         if (origin != XACML_ORIGIN_BACKEND) {
             return;
@@ -122,7 +133,7 @@ ngx_http_xacml_observe_upstream(ngx_http_request_t   *r,
     if ((response->origin == XACML_ORIGIN_SERVER
          || response->status >= NGX_HTTP_BAD_REQUEST)
         && ngx_http_xacml_is_resent(r, ctx) && origin != XACML_ORIGIN_SERVER
-        && u->headers_in.status_n < NGX_HTTP_BAD_REQUEST)
+        && (lost || u->headers_in.status_n < NGX_HTTP_BAD_REQUEST))
     {
         response->origin = XACML_ORIGIN_UNKNOWN;
     }

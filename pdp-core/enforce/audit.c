@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/members.h"
 #include "enforce/facts.h"
+#include "enforce/outcome.h"
 
 enum {
     USUAL_RECORD = 1024
@@ -232,8 +233,7 @@ static xacml_str_t make_line(xacml_exchange_t *exchange, int status, const xacml
     add_other_passes(&json, exchange, pass);
     xacml_put_nonzero(&json, "status", status);
     xacml_put_text(&json, "outcome", xacml_str(xacml_outcome_name(reply->outcome)));
-    xacml_put_nonzero(&json, "backend_status",
-                      reply->origin == XACML_ORIGIN_BACKEND ? reply->status : 0);
+    xacml_put_nonzero(&json, "backend_status", xacml_outcome_status(pass));
     return close_object(&json);
 }
 

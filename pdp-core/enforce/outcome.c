@@ -125,15 +125,28 @@ xacml_str_t xacml_outcome_extract(xacml_pass_t *pass, const xacml_extraction_t *
     return found.count == 1 && !pass->arena->failed ? found.items[0] : XACML_NO_STR;
 }
 
+static xacml_origin_t origin_for(const xacml_pass_t *pass)
+{
+    return pass->request.follows_response ? XACML_ORIGIN_UNKNOWN : pass->exchange->reply.origin;
+}
+
 xacml_outcome_t xacml_outcome_judge(xacml_pass_t *pass)
 {
     static const xacml_success_t any_2xx;
     const xacml_route_t *const route = xacml_pass_route(pass);
-    const xacml_origin_t origin = pass->exchange->reply.origin;
+    const xacml_origin_t origin = origin_for(pass);
 
     if (origin != XACML_ORIGIN_BACKEND) {
         return origin == XACML_ORIGIN_SERVER ? XACML_OUTCOME_FAILURE : XACML_OUTCOME_UNKNOWN;
     }
 
-    return by_route(pass, route != NULL ? &route->success : &any_2xx);
+    const xacml_outcome_t outcome = by_route(pass, route != NULL ? &route->success : &any_2xx);
+    return outcome == XACML_OUTCOME_FAILURE && pass->exchange->reply.follows_loss
+               ? XACML_OUTCOME_UNKNOWN
+               : outcome;
+}
+
+int xacml_outcome_status(const xacml_pass_t *pass)
+{
+    return origin_for(pass) == XACML_ORIGIN_BACKEND ? pass->exchange->reply.status : 0;
 }

@@ -113,6 +113,7 @@ struct xacml_pass_s {
 typedef struct {
     bool has_head;
     xacml_origin_t origin;
+    bool follows_loss;
     int status;
     xacml_headers_t headers;    /* copies, kept only while the body is awaited */
     xacml_header_edits_t edits; /* empty, with room for all, until the head comes */

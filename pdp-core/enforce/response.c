@@ -23,12 +23,11 @@ static xacml_str_t new_reference(xacml_pass_t *pass, const xacml_route_t *route)
 
 static void settle_pass(xacml_pass_t *pass, bool is_main)
 {
-    xacml_reply_t *const reply = &pass->exchange->reply;
     const xacml_route_t *const route = xacml_pass_route(pass);
     xacml_fact_t facts[2];
     xacml_settlement_t settlement = {
         .outcome = XACML_OUTCOME_REFUSED,
-        .status = reply->origin == XACML_ORIGIN_BACKEND ? reply->status : 0,
+        .status = xacml_outcome_status(pass),
         .facts = facts,
     };
 
@@ -48,7 +47,7 @@ static void settle_pass(xacml_pass_t *pass, bool is_main)
         }
     }
     if (is_main) {
-        reply->outcome = settlement.outcome;
+        pass->exchange->reply.outcome = settlement.outcome;
     }
     if (settlement.outcome == XACML_OUTCOME_REFUSED) {
         settlement.outcome = XACML_OUTCOME_FAILURE;
@@ -152,6 +151,7 @@ xacml_response_plan_t xacml_exchange_response_head(xacml_exchange_t *exchange,
     }
     reply->has_head = true;
     reply->origin = response->origin;
+    reply->follows_loss = response->follows_loss;
     reply->status = response->status;
     reply->headers = (xacml_headers_t){response->headers, response->header_count};
 

@@ -182,8 +182,11 @@ with_server 'nginx', 'several backends', site(
         END
     nginx     => 'location @spare { proxy_pass %%BACKEND%%; }',
     locations => {
-        '/down'     => { proxy => 0, nginx => 'proxy_pass http://down;' },
-        '/lossy'    => { proxy => 0, nginx => 'proxy_pass http://lossy;' },
+        '/down'          => { proxy => 0, nginx => 'proxy_pass http://down;' },
+        '/lossy'         => { proxy => 0, nginx => 'proxy_pass http://lossy;' },
+        '/checked/lossy' => { proxy => 0, nginx => 'proxy_pass http://lossy;' },
+        '/gateway'       =>
+            { proxy => 0, nginx => 'proxy_pass http://lossy; proxy_next_upstream http_504;' },
         '/fallback' => {
             proxy => 0,
             nginx => "proxy_pass http://127.0.0.1:$closed; error_page 502 = \@spare;"
@@ -200,15 +203,49 @@ with_server 'nginx', 'several backends', site(
     ends $s, $s->request(PUT => '/lossy'), '409 unknown', 'a retry fails after a lost answer';
     $spare->reset_replies->reply(drop => 1, times => 1);
     ends $s, $s->request(PUT => '/lossy'), '200 success', 'a retry succeeds';
+    $spare->reset_replies->reply(status => 303)->reply(drop => 1, times => 1);
+    ends $s, $s->request(PUT => '/lossy'), '303 unknown', 'a retry fails by a redirect';
+    $spare->reset_replies->reply(body => 'no')->reply(drop => 1, times => 1);
+    ends $s, $s->request(PUT => '/checked/lossy'), '200 unknown', 'or by its body';
+    $spare->reset_replies->reply(status => 409)->reply(status => 504, times => 1);
+    ends $s, $s->request(PUT => '/gateway'), '409 unknown', 'or after a gateway lost the answer';
+    ends $s, $s->request(PUT => '/gateway'), '409 failure', 'with no loss it is a failure';
 
     ends $s, $s->post('/tried'),    '200 success', 'try_files leads to one';
     ends $s, $s->post('/fallback'), '200 unknown', 'error_page leads to one';
+    $s->backend->reply(status => 504, times => 1);
+    ends $s, $s->post('/fallback'), '504 unknown', 'behind a gateway that loses the answer';
 
     $s->backend->reply(headers => { 'X-Accel-Redirect' => '/page.txt' });
     ends $s, $s->post('/a'),         '200 success', 'X-Accel-Redirect';
     ends $s, $s->post('/checked/a'), '200 unknown', 'whose file is not the application\'s body';
     $s->backend->reply(headers => { 'X-Accel-Redirect' => '/none' });
     ends $s, $s->post('/a'), '404 success', 'and whose file does not decide the outcome';
+    };
+
+each_server 'a record that is made after the first answer',
+    site(
+    policy => policy(
+        permit('later', resource => qr{^/later}, obligations => [ obligation('notify') ]),
+        permit('rest')
+    ),
+    files     => { 'html/cgi/moved' => qq{#!/bin/sh\nprintf 'Location: /later/error\\n\\n'\n} },
+    locations => {
+        '/cgi'     => { proxy => 0, apache => "SetHandler cgi-script\nOptions +ExecCGI" },
+        '/missing' => { proxy => 0, nginx  => 'error_page 404 = /later;' },
+    },
+    apache_modules => ['cgi'],
+    ),
+    sub ($s) {
+    chmod 0755, $s->path('html/cgi/moved');
+    $s->backend->reply(path => '/later/error', status  => 500);
+    $s->backend->reply(path => '/accel',       headers => { 'X-Accel-Redirect' => '/later/error' });
+
+    ends $s, $s->get($s->name eq 'nginx' ? '/accel' : '/cgi/moved'), '500 unknown',
+        'does not take its success';
+    if ($s->name eq 'nginx') {
+        ends $s, $s->get('/missing'), '200 unknown', 'nor its failure';
+    }
     };
 
 with_server 'apache', 'a script',

@@ -144,6 +144,9 @@ typedef struct {
     /* The server only asks whether it may use this (an Apache subrequest): nothing is recorded,
      * and a Permit that would need a record is refused. */
     bool lookup_only;
+    /* After a redirect: the response that will be reported has come already. It says nothing about
+     * what is recorded from now on, whose outcome is therefore unknown. */
+    bool follows_response;
 } xacml_http_request_t;
 
 /* Begins with the first guarded location that a request reaches. NULL when out of memory: refuse.
@@ -193,7 +196,7 @@ void xacml_exchange_abort(xacml_exchange_t *exchange, int status, const char *ca
 /* Passing is not zero, so that a verdict that nobody set lets nothing through. */
 typedef enum {
     XACML_VERDICT_ANSWER, /* send `status`, `content_type` and `body`; the request stops here */
-    XACML_VERDICT_ERROR,  /* send the server's own error page for `status` */
+    XACML_VERDICT_ERROR,  /* apply `request_edits`, and send the server's page for `status` */
     XACML_VERDICT_PASS    /* apply `request_edits`, and let the request go on */
 } xacml_verdict_kind_t;
 
@@ -230,6 +233,9 @@ typedef struct {
     int status; /* the application's own, even if an error page has replaced it */
     const xacml_header_t *headers;
     size_t header_count;
+    /* It answers a retry, after an attempt whose own answer was lost. Only a success then counts,
+     * since a retry may fail just because that attempt succeeded. */
+    bool follows_loss;
 } xacml_http_response_t;
 
 typedef struct {
