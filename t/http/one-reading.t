@@ -45,6 +45,22 @@ each_server 'ordinary paths keep working', { policy => $all_but_admin }, sub ($s
     is passes($s, $s->get('/caf%C3%A9'), 'UTF-8')->target, '/caf%C3%A9', '... forwarded as sent';
 };
 
+each_server 'the server chooses the location',
+    {
+    policy    => policy(permit('all')),
+    settings  => 'option fold=case',
+    locations => {
+        '/admin'  => { policy   => policy(deny('none')) },
+        '/static' => { settings => 'engine off' },
+    },
+    },
+    sub ($s) {
+    refused $s, $s->get('/admin'), 403, 'and so the policy';
+    passes $s, $s->get('/ADMIN'), 'with no folding';
+    is passes($s, $s->get('/static/..;/admin'), 'or none')->target, '/static/..;/admin',
+        '... and then nothing is checked';
+    };
+
 each_server 'exceptions and folding', {
     apache   => 'AllowEncodedSlashes NoDecode',
     settings => <<~'END',
