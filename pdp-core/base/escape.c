@@ -100,15 +100,12 @@ void xacml_quote_json(xacml_buf_t *buf, xacml_str_t text)
     xacml_buf_char(buf, '"');
 }
 
-/* U+FFFE and U+FFFF are UTF-8, but XML cannot hold them even as references. */
 static bool special_in_xml(const char *character)
 {
     const char c = character[0];
 
-    if (c == '\xef') {
-        return character[1] == '\xbf' && (character[2] == '\xbe' || character[2] == '\xbf');
-    }
-    return c == '<' || c == '>' || c == '&' || c == '"' || c == '\'';
+    return c == '<' || c == '>' || c == '&' || c == '"' || c == '\'' ||
+           xacml_is_xml_noncharacter(character);
 }
 
 static void escape_xml_byte(xacml_buf_t *buf, char c)

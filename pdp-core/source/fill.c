@@ -27,19 +27,18 @@ static bool fits_path(xacml_str_t value)
 
 static bool fits_xml(xacml_str_t value)
 {
+    if (!xacml_str_is_utf8(value)) {
+        return false;
+    }
     for (size_t i = 0; i < value.len; i++) {
         const char c = value.data[i];
-        const xacml_str_t rest = xacml_str_skip(value, i);
 
-        if (xacml_str_starts(rest, XACML_STR("\xef\xbf\xbe")) ||
-            xacml_str_starts(rest, XACML_STR("\xef\xbf\xbf"))) {
-            return false;
-        }
-        if (is_control(c) && c != '\t' && c != '\n' && c != '\r') {
+        if ((is_control(c) && c != '\t' && c != '\n' && c != '\r') ||
+            xacml_is_xml_noncharacter(value.data + i)) {
             return false;
         }
     }
-    return xacml_str_is_utf8(value);
+    return true;
 }
 
 static bool fits_header(xacml_str_t value)
