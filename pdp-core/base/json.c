@@ -47,20 +47,20 @@ static const char *remedy(const json_error_t *error)
 }
 
 typedef struct {
+    xacml_arena_t *arena;
     xacml_str_t rest;
     bool lacks_memory;
 } feed_t;
 
-/* When jansson cannot grow its buffer for a token it drops a byte and reads on, and only errno
- * tells. It clears that to convert a number, so it is made to come back here after each digit that
- * may be a number's last. */
+/* jansson clears errno, the only sign of a failed allocation, to convert a number. So it is made to
+ * come back here after each digit that may be a number's last. */
 static size_t feed(void *buffer, size_t size, void *data)
 {
     feed_t *const from = data;
     const xacml_str_t rest = from->rest;
     size_t count = 0;
 
-    from->lacks_memory |= errno == ENOMEM;
+    from->lacks_memory |= xacml_library_lacked_memory(from->arena);
     for (bool may_end = false; !may_end && count < size && count < rest.len; count++) {
         may_end = xacml_ascii_digit(rest.data[count]) &&
                   (count + 1 == rest.len || !xacml_ascii_digit(rest.data[count + 1]));
@@ -85,13 +85,12 @@ json_t *xacml_json_parse(xacml_arena_t *arena, xacml_str_t bytes, xacml_where_t 
     }
 
     xacml_libraries_init();
-    feed_t from = {.rest = text};
+    feed_t from = {.arena = arena, .rest = text};
     errno = 0;
     json_t *const root =
         json_load_callback(feed, &from, JSON_REJECT_DUPLICATES | JSON_DECODE_ANY, &error);
-    if (from.lacks_memory || errno == ENOMEM) {
+    if (from.lacks_memory || xacml_library_lacked_memory(arena)) {
         json_decref(root);
-        arena->failed = true;
         (void)xacml_diag_no_memory(diag, start);
         return NULL;
     }

@@ -53,14 +53,6 @@ void xacml_libraries_init(void)
     (void)pthread_once(&once, set_up_libraries);
 }
 
-bool xacml_xml_lacked_memory(xacml_arena_t *arena)
-{
-    const bool has_lacked = errno == ENOMEM;
-
-    arena->failed = arena->failed || has_lacked;
-    return has_lacked;
-}
-
 static xacml_where_t here(const builder_t *builder)
 {
     return xacml_where_line(builder->start, (unsigned)builder->parser->input->line);
@@ -487,7 +479,7 @@ static bool build(builder_t *builder, xacml_str_t text)
     errno = 0;
     (void)xmlCtxtReadMemory(parser, text.data, (int)text.len, NULL, NULL,
                             XML_PARSE_NONET | XML_PARSE_IGNORE_ENC);
-    if (xacml_xml_lacked_memory(builder->arena) && !builder->failed) {
+    if (xacml_library_lacked_memory(builder->arena) && !builder->failed) {
         return xacml_diag_no_memory(builder->diag, builder->start);
     }
     if (builder->failed) {

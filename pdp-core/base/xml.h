@@ -7,6 +7,7 @@
 #ifndef XACML_BASE_XML_H
 #define XACML_BASE_XML_H
 
+#include <errno.h>
 #include <libxml/tree.h>
 #include <libxml/xmlerror.h>
 
@@ -29,9 +30,17 @@ typedef xmlError xacml_xml_error_t;
  * it starts threads. Safe to repeat. */
 void xacml_libraries_init(void);
 
-/* When an allocation fails, libxml2 before 2.13 may leave out a node and report nothing; only errno
- * tells. So clear that before a call and ask this after it. If it is true, `arena` is marked. */
-bool xacml_xml_lacked_memory(xacml_arena_t *arena);
+/* When an allocation fails, libxml2 before 2.13 may leave out a node, and jansson a byte of a
+ * token, and report nothing; only errno tells. So clear that before a call and ask this after it.
+ * If it is true, `arena` is marked. */
+static inline bool xacml_library_lacked_memory(xacml_arena_t *arena)
+{
+    if (errno != ENOMEM) {
+        return false;
+    }
+    arena->failed = true;
+    return true;
+}
 
 /* Reads `bytes` in the encoding that they show or declare; they are not borrowed. `start` is where
  * they begin (a line of 0 counts as 1). NULL after reporting why. */

@@ -229,7 +229,7 @@ xmlDoc *xacml_xml_mutable_copy(xacml_arena_t *arena, const xmlDoc *doc)
     errno = 0;
 
     xmlDoc *const copy = xmlCopyDoc((xmlDoc *)doc, 1);
-    const bool is_whole = !xacml_xml_lacked_memory(arena);
+    const bool is_whole = !xacml_library_lacked_memory(arena);
 
     return copy != NULL && xacml_arena_defer(arena, free_document, copy) && is_whole ? copy : NULL;
 }
@@ -265,7 +265,7 @@ xacml_str_t xacml_xml_serialize(xacml_arena_t *arena, const xmlNode *element)
         escape_namespaces(copy);
     }
     if (buffer != NULL) {
-        if (xmlNodeDump(buffer, doc, copy, 0, 0) > 0 && !xacml_xml_lacked_memory(arena)) {
+        if (xmlNodeDump(buffer, doc, copy, 0, 0) > 0 && !xacml_library_lacked_memory(arena)) {
             text = xacml_str_copy(arena, xacml_xml_str(xmlBufferContent(buffer)));
         }
         xmlBufferFree(buffer);

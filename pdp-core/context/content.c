@@ -347,7 +347,7 @@ static xacml_status_t run_in(xmlXPathContext *context, const xacml_xpath_t *xpat
 
     *out = xmlXPathEval(BAD_CAST xpath->source, context);
 
-    const bool is_whole = !xacml_xml_lacked_memory(arena);
+    const bool is_whole = !xacml_library_lacked_memory(arena);
     if ((*out != NULL && !xacml_arena_defer(arena, free_object, *out)) || !is_whole) {
         return fail(XACML_PROCESSING_ERROR, no_memory, why);
     }
