@@ -98,12 +98,6 @@ int xacml_pep_give_body(request_rec *r, pep_state_t *state,
         return OK;
     }
 
-    if (length > 0 && (apr_uint64_t)length > limit) {
-        xacml_exchange_abort(exchange, HTTP_REQUEST_ENTITY_TOO_LARGE,
-                             "the request's body is larger than max-body");
-        return DONE;
-    }
-
     if (r->kept_body) {
         /* The handler gets this one, from mod_request. */
         body = apr_pcalloc(r->pool, sizeof(*body));

@@ -95,17 +95,7 @@ ngx_http_xacml_body_handler(ngx_http_request_t *r)
 static ngx_int_t
 ngx_http_xacml_read_body(ngx_http_request_t *r, ngx_http_xacml_ctx_t *ctx)
 {
-    off_t     length;
     ngx_int_t rc;
-
-    length = r->headers_in.content_length_n;
-
-    if (length > 0
-        && (uint64_t) length > xacml_exchange_body_limit(ctx->current)) {
-        ngx_http_xacml_abort(ctx, NGX_HTTP_REQUEST_ENTITY_TOO_LARGE,
-                             "the request's body is larger than max-body");
-        return NGX_OK;
-    }
 
     if (r->method == NGX_HTTP_PUT && r->content_handler == NULL) {
 

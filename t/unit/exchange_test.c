@@ -1,16 +1,20 @@
-/* An adapter that misuses an exchange gets a refusal, even where the policy permits everything. */
+/* An exchange as an adapter sees it. One that misuses it gets a refusal, even where the policy
+ * permits everything. */
 
 #include "support/site_rig.h"
 
 static const xacml_http_request_t request = {
     .method = {"GET", 3}, .target = {"/", 1}, .scheme = {"http", 4}};
 
-static site_t start(rig_t *rig)
+static site_t start(rig_t *rig, const char *settings)
 {
     site_t site;
 
-    rig_write(rig, "policy.xml", POLICY("p", RULE("yes", "Permit", "")));
-    rig_write(rig, "xacml.conf", "engine on\npolicy policy.xml\n");
+    rig_write(rig, "policy.xml",
+              POLICY("p",
+                     RULE("no", "Deny", TARGET(MATCH(DESIGNATOR(ACTION, "word", "false"), "no")))
+                         RULE("yes", "Permit", "")));
+    rig_write(rig, "xacml.conf", rig_format(rig, "engine on\npolicy policy.xml\n%s", settings));
     site_start(rig, &site);
     return site;
 }
@@ -23,7 +27,7 @@ static void expect_refusal(const xacml_exchange_t *exchange, int status)
 
 static void nothing_passes_before_it_is_decided(void **state)
 {
-    const site_t site = start(*state);
+    const site_t site = start(*state, "");
     xacml_exchange_t *const exchange = xacml_exchange_new(site.site, &request, &(xacml_log_t){0});
 
     assert_non_null(exchange);
@@ -37,7 +41,7 @@ static void nothing_passes_before_it_is_decided(void **state)
 static void giving_up_refuses_whatever_the_status(void **state)
 {
     static const int statuses[][2] = {{0, 500}, {200, 500}, {399, 500}, {400, 400}, {503, 503}};
-    const site_t site = start(*state);
+    const site_t site = start(*state, "");
 
     for (size_t i = 0; i < XACML_COUNT(statuses); i++) {
         xacml_exchange_t *const exchange =
@@ -51,11 +55,41 @@ static void giving_up_refuses_whatever_the_status(void **state)
     xacml_config_free(site.config);
 }
 
+static xacml_exchange_t *announce(const site_t *site, const xacml_header_t *headers)
+{
+    xacml_http_request_t post = request;
+
+    post.method = XACML_STR("POST");
+    post.headers = headers;
+    post.header_count = 2;
+    post.has_body = true;
+    return xacml_exchange_new(site->site, &post, NULL);
+}
+
+/* The adapters count on this, and do not look at the length themselves. */
+static void a_body_announced_as_too_large_is_not_asked_for(void **state)
+{
+    const site_t site = start(*state, "route POST / action.word={json:/0} max-body=1k");
+    const xacml_header_t type = {XACML_STR("Content-Type"), XACML_STR("application/json")};
+    const xacml_header_t most[] = {type, {XACML_STR("content-length"), XACML_STR("1024")}};
+    const xacml_header_t more[] = {type, {XACML_STR("content-length"), XACML_STR("1025")}};
+    xacml_exchange_t *const within = announce(&site, most);
+    xacml_exchange_t *const past = announce(&site, more);
+
+    assert_int_equal(xacml_exchange_run(within, XACML_IO_FORBIDDEN), XACML_RUN_NEEDS_BODY);
+    assert_int_equal(xacml_exchange_run(past, XACML_IO_FORBIDDEN), XACML_RUN_DONE);
+    expect_refusal(past, 413);
+    xacml_exchange_free(within);
+    xacml_exchange_free(past);
+    xacml_config_free(site.config);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(nothing_passes_before_it_is_decided),
         RIG_TEST(giving_up_refuses_whatever_the_status),
+        RIG_TEST(a_body_announced_as_too_large_is_not_asked_for),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
