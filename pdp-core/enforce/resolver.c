@@ -135,7 +135,7 @@ static xacml_status_t note_use(xacml_facts_t *facts, const xacml_use_t *use)
 {
     const xacml_site_t *const site = facts->pass->site;
     const bool is_wanted =
-        site->audit != NULL || site->storage != NULL || site->config->service_data != NULL;
+        site->audit != NULL || site->needs_storage || site->config->service_data != NULL;
 
     return !is_wanted || XACML_PUSH(facts->pass->arena, &facts->uses, *use) ||
                    xacml_pass_no_memory(facts->pass)

@@ -190,7 +190,8 @@ static bool find_storage(xacml_site_t *site, xacml_diag_t *diag)
     const bool sends =
         site->webhooks.count > 0 && (site->mode != XACML_MODE_SHADOW || site->api.data != NULL);
 
-    if (site->storage != NULL || (!sends && site->definition == NULL && site->delegation == NULL)) {
+    site->needs_storage = sends || site->definition != NULL || site->delegation != NULL;
+    if (site->storage != NULL || !site->needs_storage) {
         return true;
     }
     if (config->default_storage == NULL) {

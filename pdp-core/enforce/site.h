@@ -42,6 +42,7 @@ struct xacml_site_s {
     xacml_options_t options;
     xacml_live_policy_t *policy; /* NULL if the mode is off */
     xacml_storage_t *storage;    /* NULL if nothing needs one and none is named */
+    bool needs_storage;          /* a request may leave a record there */
     xacml_audit_file_t *audit;
     const xacml_definition_t *definition;
     const xacml_delegation_t *delegation;

@@ -3,6 +3,8 @@
 
 #include "support/site_rig.h"
 
+#include "enforce/facts.h"
+
 static const xacml_http_request_t request = {
     .method = {"GET", 3}, .target = {"/", 1}, .scheme = {"http", 4}};
 
@@ -84,12 +86,42 @@ static void a_body_announced_as_too_large_is_not_asked_for(void **state)
     xacml_config_free(site.config);
 }
 
+static void what_a_decision_read_is_kept_only_for_a_reader(void **state)
+{
+    static const struct {
+        const char *settings;
+        size_t kept;
+    } cases[] = {
+        {"", 0},
+        {"store sqlite:store.db", 0},
+        {"store sqlite:store.db\nworkflow w.workflow", 1},
+        {"store sqlite:store.db\ndelegation read", 1},
+        {"store sqlite:store.db\nwebhook a http://127.0.0.1:1/", 1},
+        {"workflow w.workflow", 1},
+        {"audit_log audit.log", 1},
+        {"api /x", 1},
+    };
+
+    rig_write(*state, "w.workflow", "workflow w\ntask a\n");
+    for (size_t i = 0; i < XACML_COUNT(cases); i++) {
+        const site_t site = start(*state, cases[i].settings);
+        xacml_exchange_t *const exchange = xacml_exchange_new(site.site, &request, NULL);
+
+        assert_int_equal(xacml_exchange_run(exchange, XACML_IO_ALLOWED), XACML_RUN_DONE);
+        assert_int_equal(xacml_exchange_verdict(exchange)->kind, XACML_VERDICT_PASS);
+        assert_int_equal(exchange->first.facts->uses.count, cases[i].kept);
+        xacml_exchange_free(exchange);
+        xacml_config_free(site.config);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(nothing_passes_before_it_is_decided),
         RIG_TEST(giving_up_refuses_whatever_the_status),
         RIG_TEST(a_body_announced_as_too_large_is_not_asked_for),
+        RIG_TEST(what_a_decision_read_is_kept_only_for_a_reader),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
