@@ -5,11 +5,6 @@
 #include "base/escape.h"
 #include "enforce/parameters.h"
 
-xacml_str_t xacml_api_header(xacml_pass_t *pass, const char *name)
-{
-    return xacml_str_trim(xacml_headers_get(pass->arena, pass->headers, xacml_str(name)));
-}
-
 bool xacml_api_set_header(xacml_pass_t *pass, const char *name, xacml_str_t value)
 {
     return (value.data != NULL &&
@@ -28,7 +23,7 @@ void xacml_api_write_path(xacml_buf_t *out, const xacml_site_t *site)
 
 bool xacml_api_base_url(xacml_pass_t *pass, xacml_str_t *out)
 {
-    const xacml_str_t host = xacml_api_header(pass, "Host");
+    const xacml_str_t host = xacml_pass_header(pass, "Host");
     xacml_buf_t url = {.arena = pass->arena};
 
     if (host.len == 0) {

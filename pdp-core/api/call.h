@@ -24,8 +24,6 @@ typedef struct {
 /* Runs once, after the policy has permitted it. It may block, and the body has been read. */
 typedef bool xacml_endpoint_fn(xacml_api_call_t *call);
 
-xacml_str_t xacml_api_header(xacml_pass_t *pass, const char *name);
-
 /* Sets a response header. Both strings must be terminated. */
 bool xacml_api_set_header(xacml_pass_t *pass, const char *name, xacml_str_t value);
 

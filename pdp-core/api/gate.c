@@ -15,12 +15,12 @@ static bool is_own_origin(xacml_str_t origin, xacml_str_t host)
 
 bool xacml_gate_check_origin(xacml_pass_t *pass)
 {
-    const xacml_str_t site = xacml_api_header(pass, "Sec-Fetch-Site");
-    const xacml_str_t origin = xacml_api_header(pass, "Origin");
+    const xacml_str_t site = xacml_pass_header(pass, "Sec-Fetch-Site");
+    const xacml_str_t origin = xacml_pass_header(pass, "Origin");
     const bool is_own =
         site.data != NULL
             ? xacml_str_is(site, "same-origin") || xacml_str_is(site, "none")
-            : origin.data == NULL || is_own_origin(origin, xacml_api_header(pass, "Host"));
+            : origin.data == NULL || is_own_origin(origin, xacml_pass_header(pass, "Host"));
 
     if (pass->arena->failed) {
         return xacml_pass_no_memory(pass);

@@ -11,7 +11,7 @@
 
 static bool prefers_json(xacml_pass_t *pass)
 {
-    for (xacml_str_t rest = xacml_api_header(pass, "Accept"); rest.data != NULL;) {
+    for (xacml_str_t rest = xacml_pass_header(pass, "Accept"); rest.data != NULL;) {
         xacml_str_t range = xacml_str_cut(&rest, ',');
         const xacml_str_t type = xacml_str_trim(xacml_str_cut(&range, ';'));
 

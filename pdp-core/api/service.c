@@ -209,7 +209,7 @@ static void add_headers(xacml_pass_t *pass)
         {"Cross-Origin-Resource-Policy", "same-origin"},
         {"Referrer-Policy", "same-origin"},
     };
-    const xacml_str_t id = xacml_api_header(pass, "X-Request-ID");
+    const xacml_str_t id = xacml_pass_header(pass, "X-Request-ID");
 
     for (size_t i = 0; i < XACML_COUNT(always); i++) {
         (void)xacml_api_set_header(pass, always[i][0], xacml_str(always[i][1]));

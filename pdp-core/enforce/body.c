@@ -20,14 +20,9 @@ struct xacml_body_s {
 
 static const xacml_where_t in_body = {"the request's body", 0};
 
-static xacml_str_t header(xacml_pass_t *pass, const char *name)
-{
-    return xacml_str_trim(xacml_headers_get(pass->arena, pass->headers, xacml_str(name)));
-}
-
 xacml_media_t xacml_body_media(xacml_pass_t *pass)
 {
-    xacml_str_t rest = header(pass, "Content-Type");
+    xacml_str_t rest = xacml_pass_header(pass, "Content-Type");
     xacml_str_t type = xacml_str_cut(&rest, ';');
 
     /* PHP, for one, ends the type at a comma or a space. */
@@ -75,7 +70,7 @@ static bool check_charset(xacml_pass_t *pass, xacml_str_t type)
 
 static bool check_media(xacml_pass_t *pass, xacml_media_t wanted, const char *name)
 {
-    const xacml_str_t type = xacml_str_lower(pass->arena, header(pass, "Content-Type"));
+    const xacml_str_t type = xacml_str_lower(pass->arena, xacml_pass_header(pass, "Content-Type"));
 
     if (xacml_body_media(pass) != wanted || xacml_str_has(type, ',')) {
         return xacml_pass_refuse(pass, XACML_HTTP_UNSUPPORTED_MEDIA_TYPE,
@@ -92,8 +87,8 @@ static bool too_large(xacml_pass_t *pass)
 
 static bool check_framing(xacml_pass_t *pass)
 {
-    const xacml_str_t coding = header(pass, "Content-Encoding");
-    const xacml_str_t length = header(pass, "Content-Length");
+    const xacml_str_t coding = xacml_pass_header(pass, "Content-Encoding");
+    const xacml_str_t length = xacml_pass_header(pass, "Content-Length");
     uint64_t size;
 
     if (coding.len > 0 && !xacml_str_eq_nocase(coding, XACML_STR("identity"))) {
@@ -373,7 +368,7 @@ bool xacml_body_may_have(xacml_pass_t *pass, xacml_str_t name, bool *out)
         return true;
     }
 
-    const xacml_str_t type = xacml_str_lower(pass->arena, header(pass, "Content-Type"));
+    const xacml_str_t type = xacml_str_lower(pass->arena, xacml_pass_header(pass, "Content-Type"));
     const bool has_parts = xacml_str_starts(type, XACML_STR("multipart/"));
     if (xacml_body_media(pass) == XACML_MEDIA_FORM) {
         if (!xacml_body_form(pass, &body)) {

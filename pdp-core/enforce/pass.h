@@ -181,6 +181,12 @@ bool xacml_pass_read_store(xacml_pass_t *pass, xacml_work_fn *work, void *data);
 bool xacml_pass_guess(xacml_pass_t *pass, bool (*attempt)(xacml_pass_t *pass, void *data),
                       void *data);
 
+/* A request header, as xacml_headers_get() gives it, less the space around it. */
+static inline xacml_str_t xacml_pass_header(xacml_pass_t *pass, const char *name)
+{
+    return xacml_str_trim(xacml_headers_get(pass->arena, pass->headers, xacml_str(name)));
+}
+
 /* May the request change something in the application? */
 bool xacml_pass_writes(const xacml_pass_t *pass);
 
