@@ -56,9 +56,7 @@ static bool check(xacml_cli_t *cli, const xacml_store_t *store, xacml_store_resu
     if (result == XACML_STORE_DONE || result == XACML_STORE_DECLINED) {
         return result == XACML_STORE_DONE;
     }
-    return xacml_diag_error(
-        cli->diag, ((xacml_where_t){xacml_store_name(store), 0}), "%s%s", error->text,
-        error->in_doubt ? "; the change may have been made, so look first" : "");
+    return xacml_store_report(store, error, cli->diag);
 }
 
 bool xacml_cli_store_read(xacml_cli_t *cli, xacml_store_t *store, xacml_work_fn *work, void *data)

@@ -27,6 +27,14 @@ xacml_store_result_t xacml_store_failure(xacml_store_error_t *error, const char 
     return XACML_STORE_FAILED;
 }
 
+bool xacml_store_report(const xacml_store_t *store, const xacml_store_error_t *error,
+                        xacml_diag_t *diag)
+{
+    return xacml_diag_error(
+        diag, ((xacml_where_t){xacml_store_name(store), 0}), "%s%s", error->text,
+        error->in_doubt ? "; the change may have been made, so look first" : "");
+}
+
 static void close_all(xacml_db_t *db)
 {
     while (db != NULL) {

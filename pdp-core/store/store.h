@@ -81,6 +81,10 @@ typedef struct {
     bool in_doubt; /* the commit itself failed, so the work may have been stored all the same */
 } xacml_store_error_t;
 
+/* Tells an operator of `error`, and whether the change may have been made. Always false. */
+bool xacml_store_report(const xacml_store_t *store, const xacml_store_error_t *error,
+                        xacml_diag_t *diag);
+
 /* True to keep what it did. It runs at most once, unless its job is `repeatable`, and perhaps on
  * another caller's thread while its own waits. It must be quick, and must not start another
  * transaction. */

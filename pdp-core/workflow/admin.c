@@ -3,9 +3,7 @@
 bool xacml_admin_store_failed(xacml_admin_t *admin, const xacml_store_error_t *error)
 {
     admin->store_failed = true;
-    return xacml_diag_error(
-        admin->diag, ((xacml_where_t){xacml_store_name(admin->store), 0}), "%s%s", error->text,
-        error->in_doubt ? "; the change may have been made, so look first" : "");
+    return xacml_store_report(admin->store, error, admin->diag);
 }
 
 static bool report(xacml_admin_t *admin, xacml_store_result_t result, size_t errors_before,
