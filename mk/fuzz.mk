@@ -49,5 +49,5 @@ $(BUILD)/t/unit/source_allocation_test: $(BUILD)/t/unit/source_allocation_test.o
 		$(BUILD)/libunit.a $(BUILD)/libxacml.a
 	@$(CC) $(CORE_CFLAGS) $(LDFLAGS) -o $@ $^ $(CORE_LIBS) -lcmocka
 
-# limits_test.c plays the requests that get to a workflow instance first.
-$(BUILD)/t/unit/limits_test: private CORE_LIBS += -Wl,--wrap=xacml_view_claim
+# limits_http_test.c plays the requests that get to a workflow instance first.
+$(BUILD)/t/unit/limits_http_test: private CORE_LIBS += -Wl,--wrap=xacml_view_claim
