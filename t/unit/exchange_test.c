@@ -8,19 +8,6 @@
 static const xacml_http_request_t request = {
     .method = {"GET", 3}, .target = {"/", 1}, .scheme = {"http", 4}};
 
-static site_t start(rig_t *rig, const char *settings)
-{
-    site_t site;
-
-    rig_write(rig, "policy.xml",
-              POLICY("p",
-                     RULE("no", "Deny", TARGET(MATCH(DESIGNATOR(ACTION, "word", "false"), "no")))
-                         RULE("yes", "Permit", "")));
-    rig_write(rig, "xacml.conf", rig_format(rig, "engine on\npolicy policy.xml\n%s", settings));
-    site_start(rig, &site);
-    return site;
-}
-
 static void expect_refusal(const xacml_exchange_t *exchange, int status)
 {
     assert_int_not_equal(xacml_exchange_verdict(exchange)->kind, XACML_VERDICT_PASS);
@@ -29,7 +16,7 @@ static void expect_refusal(const xacml_exchange_t *exchange, int status)
 
 static void nothing_passes_before_it_is_decided(void **state)
 {
-    const site_t site = start(*state, "");
+    const site_t site = site_start_with(*state, "");
     xacml_exchange_t *const exchange = xacml_exchange_new(site.site, &request, &(xacml_log_t){0});
 
     assert_non_null(exchange);
@@ -43,7 +30,7 @@ static void nothing_passes_before_it_is_decided(void **state)
 static void giving_up_refuses_whatever_the_status(void **state)
 {
     static const int statuses[][2] = {{0, 500}, {200, 500}, {399, 500}, {400, 400}, {503, 503}};
-    const site_t site = start(*state, "");
+    const site_t site = site_start_with(*state, "");
 
     for (size_t i = 0; i < XACML_COUNT(statuses); i++) {
         xacml_exchange_t *const exchange =
@@ -71,7 +58,7 @@ static xacml_exchange_t *announce(const site_t *site, const xacml_header_t *head
 /* The adapters count on this, and do not look at the length themselves. */
 static void a_body_announced_as_too_large_is_not_asked_for(void **state)
 {
-    const site_t site = start(*state, "route POST / action.word={json:/0} max-body=1k");
+    const site_t site = site_start_with(*state, "route POST / action.word={json:/0} max-body=1k");
     const xacml_header_t type = {XACML_STR("Content-Type"), XACML_STR("application/json")};
     const xacml_header_t most[] = {type, {XACML_STR("content-length"), XACML_STR("1024")}};
     const xacml_header_t more[] = {type, {XACML_STR("content-length"), XACML_STR("1025")}};
@@ -104,7 +91,7 @@ static void what_a_decision_read_is_kept_only_for_a_reader(void **state)
 
     rig_write(*state, "w.workflow", "workflow w\ntask a\n");
     for (size_t i = 0; i < XACML_COUNT(cases); i++) {
-        const site_t site = start(*state, cases[i].settings);
+        const site_t site = site_start_with(*state, cases[i].settings);
         xacml_exchange_t *const exchange = xacml_exchange_new(site.site, &request, NULL);
 
         assert_int_equal(xacml_exchange_run(exchange, XACML_IO_ALLOWED), XACML_RUN_DONE);

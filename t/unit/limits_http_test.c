@@ -17,20 +17,6 @@
 
 /* ---- HTTP requests ---- */
 
-/* Its policy reads action.word, and permits. */
-static site_t start(rig_t *rig, const char *settings)
-{
-    site_t site;
-
-    rig_write(rig, "policy.xml",
-              POLICY("p",
-                     RULE("no", "Deny", TARGET(MATCH(DESIGNATOR(ACTION, "word", "false"), "no")))
-                         RULE("yes", "Permit", "")));
-    rig_write(rig, "xacml.conf", rig_format(rig, "engine on\npolicy policy.xml\n%s", settings));
-    site_start(rig, &site);
-    return site;
-}
-
 static site_reply_t get(const site_t *site, const char *target)
 {
     return site_send(site, &(site_request_t){.user = "ann", .method = "GET", .target = target});
@@ -49,8 +35,9 @@ static void expect_refusal(site_reply_t reply, int status, const char *cause)
 
 static void the_size_of_a_body_and_of_attributes(rig_t *rig)
 {
-    const site_t site = start(rig, "route POST /word action.word={json:/*}\n"
-                                   "route POST /name resource={json:/0} action.word={resource}");
+    const site_t site =
+        site_start_with(rig, "route POST /word action.word={json:/*}\n"
+                             "route POST /name resource={json:/0} action.word={resource}");
 
     assert_int_equal(post(&site, "/word", rig_format(rig, "[%*s]", MIB - 2, "")).status, 0);
     expect_refusal(post(&site, "/word", rig_format(rig, "[%*s]", MIB - 1, "")), 413, "1048576");
@@ -74,9 +61,9 @@ static const char *words(rig_t *rig, size_t mebibytes)
 
 static void the_memory_of_an_http_request(rig_t *rig)
 {
-    const site_t site = start(rig, "attribute action.a query:a match=x\n"
-                                   "attribute action.word json:/word\n"
-                                   "attribute action.word text:{action.a}{query:b}");
+    const site_t site = site_start_with(rig, "attribute action.a query:a match=x\n"
+                                             "attribute action.word json:/word\n"
+                                             "attribute action.word text:{action.a}{query:b}");
 
     assert_int_equal(get(&site, words(rig, 60)).status, 0);
     expect_refusal(get(&site, words(rig, 64)), 503, "out of memory");
@@ -91,11 +78,12 @@ static void the_work_of_a_pattern_in_a_directive(rig_t *rig)
 
     rig_write(rig, "staff.csv", rig_format(rig, "name,word\nann,%s\n", costly));
 
-    const site_t site = start(rig, "source staff file:staff.csv key=name subject.word=word\n"
-                                   "route GET /query name=query\nroute GET /source name=source\n"
-                                   "attribute action.word query:word match=^(a+)+$ route=query\n"
-                                   "attribute action.word text:{subject.word} match=^(a+)+$ "
-                                   "route=source");
+    const site_t site =
+        site_start_with(rig, "source staff file:staff.csv key=name subject.word=word\n"
+                             "route GET /query name=query\nroute GET /source name=source\n"
+                             "attribute action.word query:word match=^(a+)+$ route=query\n"
+                             "attribute action.word text:{subject.word} match=^(a+)+$ "
+                             "route=source");
 
     assert_int_equal(get(&site, "/query?word=aaaaaaaaaa!").status, 0);
     expect_refusal(get(&site, rig_format(rig, "/query?word=%s", costly)), 400, "pattern");
@@ -114,11 +102,12 @@ static void what_a_source_may_give(rig_t *rig)
     }
     rig_write(rig, "rows.csv", xacml_buf_str(&rows).data);
 
-    const site_t site = start(rig, "source rows file:rows.csv key=id={resource.id} "
-                                   "resource.name=name action.word=word\n"
-                                   "route GET /name/{id} resource.id={id} resource={resource.name} "
-                                   "action.word={resource}\n"
-                                   "route GET /words/{id} resource.id={id}");
+    const site_t site =
+        site_start_with(rig, "source rows file:rows.csv key=id={resource.id} "
+                             "resource.name=name action.word=word\n"
+                             "route GET /name/{id} resource.id={id} resource={resource.name} "
+                             "action.word={resource}\n"
+                             "route GET /words/{id} resource.id={id}");
 
     assert_int_equal(get(&site, "/name/longest").status, 0);
     expect_refusal(get(&site, "/name/longer"), 403, "8192 bytes");
@@ -162,7 +151,8 @@ static void the_times_that_a_request_is_judged(rig_t *rig)
 {
     rig_write(rig, "w.workflow", "workflow w\ntask a\n");
 
-    const site_t site = start(rig, "workflow w.workflow\nroute POST /{id} task=w.a instance={id}");
+    const site_t site =
+        site_start_with(rig, "workflow w.workflow\nroute POST /{id} task=w.a instance={id}");
 
     overtakings = 19;
     assert_int_equal(post(&site, "/1", "{}").status, 0);
@@ -175,8 +165,8 @@ static void the_times_that_a_request_is_judged(rig_t *rig)
 
 static void what_the_audit_log_keeps(rig_t *rig)
 {
-    const site_t site =
-        start(rig, "audit_log audit.log\nroute POST / action.word={json:/0} success-body=true");
+    const site_t site = site_start_with(
+        rig, "audit_log audit.log\nroute POST / action.word={json:/0} success-body=true");
     const char *const word = limit_repeat(rig, "x", XACML_AUDIT_MAX_ATTRIBUTE - 1);
     const char *const answer = rig_format(rig, "%*s", XACML_MAX_RESPONSE_BODY + 1, "true");
     xacml_str_t log;
@@ -197,7 +187,7 @@ static void what_the_audit_log_keeps(rig_t *rig)
 
 static void a_line_of_the_error_log(rig_t *rig)
 {
-    const site_t site = start(rig, "attribute action.word query:word");
+    const site_t site = site_start_with(rig, "attribute action.word query:word");
     const site_request_t request = {
         limit_repeat(rig, "x", 2000), "GET", "/?word=no", NULL, NULL, NULL};
     const site_reply_t reply = site_send(&site, &request);
@@ -218,8 +208,9 @@ static site_reply_t appoint(rig_t *rig, const site_t *site, int64_t duration)
 
 static void grants(rig_t *rig)
 {
-    const site_t site = start(rig, "delegation read\nroute POST / grant.to=bob grant.action=read "
-                                   "grant.start={json:/0} grant.end={json:/1}");
+    const site_t site =
+        site_start_with(rig, "delegation read\nroute POST / grant.to=bob grant.action=read "
+                             "grant.start={json:/0} grant.end={json:/1}");
     const int64_t longest = (int64_t)366 * 24 * XACML_HOUR;
 
     expect_refusal(appoint(rig, &site, longest + XACML_SECOND), 400, "366 days");
@@ -265,7 +256,8 @@ static answer_t call(rig_t *rig, const site_t *site, const char *target, const c
     return answer;
 }
 
-/* The site of start(), whose policy also permits the endpoints by name, as they require. */
+/* The site of site_start_with(), whose policy also permits the endpoints by name, as they require.
+ */
 static site_t start_endpoints(rig_t *rig, const char *settings)
 {
     rig_write(rig, "api.xml",
@@ -274,7 +266,7 @@ static site_t start_endpoints(rig_t *rig, const char *settings)
                                  "3.0:function:string-starts-with'>" STRING("urn:xacml-pep:api:")
                                      DESIGNATOR(ACTION, URN "1.0:action:action-id",
                                                 "false") "</Match></AllOf></AnyOf></Target>")));
-    return start(rig, rig_format(rig, "policy api.xml\napi /x\n%s", settings));
+    return site_start_with(rig, rig_format(rig, "policy api.xml\napi /x\n%s", settings));
 }
 
 static void the_id_of_a_call(rig_t *rig)

@@ -34,6 +34,19 @@ void site_start(rig_t *rig, site_t *out)
     assert_true(xacml_config_start(out->config, NULL));
 }
 
+site_t site_start_with(rig_t *rig, const char *settings)
+{
+    site_t site;
+
+    rig_write(rig, "policy.xml",
+              POLICY("p",
+                     RULE("no", "Deny", TARGET(MATCH(DESIGNATOR(ACTION, "word", "false"), "no")))
+                         RULE("yes", "Permit", "")));
+    rig_write(rig, "xacml.conf", rig_format(rig, "engine on\npolicy policy.xml\n%s", settings));
+    site_start(rig, &site);
+    return site;
+}
+
 static void keep_line(void *data, xacml_log_level_t level, const char *line)
 {
     site_reply_t *const reply = data;

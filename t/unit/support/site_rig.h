@@ -23,6 +23,9 @@ bool site_load(rig_t *rig, site_t *out);
 /* The same, and starts a worker's threads. Fails the test if it cannot. */
 void site_start(rig_t *rig, site_t *out);
 
+/* The same with these settings, and a policy that permits unless action.word is "no". */
+site_t site_start_with(rig_t *rig, const char *settings);
+
 typedef struct {
     const char *user;
     const char *method;
