@@ -5,13 +5,30 @@
 #include "enforce/audit.h"
 #include "enforce/drops.h"
 
+/* A pass sees the headers as they were sent, though the edits of those before it have been made.
+ * Removing a name again would take away what one of them has set. */
+static bool is_removed_already(const xacml_pass_t *pass, xacml_str_t name)
+{
+    for (const xacml_pass_t *earlier = &pass->exchange->first; earlier != pass;
+         earlier = earlier->next) {
+        for (size_t i = 0; i < earlier->verdict.request_edit_count; i++) {
+            const xacml_header_edit_t *const edit = &earlier->verdict.request_edits[i];
+
+            if (!edit->append && xacml_str_eq_nocase(edit->name, name)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 /* Removes the client's copies of `name`, under every spelling that a backend might fold. */
 static bool remove_spellings(xacml_pass_t *pass, xacml_str_t name, xacml_header_edits_t *edits)
 {
     for (size_t i = 0; i < pass->headers.count; i++) {
         const xacml_str_t sent = pass->headers.items[i].name;
 
-        if (xacml_header_names_alike(sent, name) &&
+        if (xacml_header_names_alike(sent, name) && !is_removed_already(pass, sent) &&
             !XACML_PUSH(pass->arena, edits,
                         (xacml_header_edit_t){.name = xacml_str_copy(pass->arena, sent)})) {
             return false;

@@ -64,6 +64,32 @@ each_server 'request headers',
         'Connection cannot cancel one';
     };
 
+each_server 'a request header from before a redirect',
+    {
+    policy => policy(
+        permit(
+            'limited',
+            resource    => '/from',
+            obligations => [ set_header(request => 'X-Limit', 'read-only') ]
+        ),
+        permit('rest')
+    ),
+    locations => {
+        '/from' => {
+            proxy  => 0,
+            nginx  => 'try_files /none /to;',
+            apache => "RewriteEngine on\nRewriteRule . /to",
+        },
+    },
+    apache_modules => ['rewrite'],
+    },
+    sub ($s) {
+    for my $name (qw(X-Other X-Limit x-limit)) {
+        my $seen = passes $s, $s->get('/from', headers => { $name => 'none' }), "with $name";
+        is $seen->header('X-Limit'), 'read-only', 'the client cannot cancel it';
+    }
+    };
+
 each_server 'response headers',
     {
     policy => obliging(
