@@ -34,3 +34,15 @@ bool xacml_template_parse(xacml_arena_t *arena, xacml_str_t text, xacml_where_t 
     }
     return true;
 }
+
+bool xacml_template_splits_early(xacml_str_t value, xacml_str_t separator)
+{
+    for (size_t inside = 1; inside < separator.len; inside++) {
+        if (xacml_str_ends(value, (xacml_str_t){separator.data, inside}) &&
+            xacml_str_starts(separator, xacml_str_skip(separator, inside))) {
+            return true;
+        }
+    }
+    return separator.len > 0 && value.len > 0 &&
+           memmem(value.data, value.len, separator.data, separator.len) != NULL;
+}

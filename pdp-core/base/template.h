@@ -17,4 +17,8 @@ typedef XACML_VEC(xacml_template_part_t) xacml_template_t;
 bool xacml_template_parse(xacml_arena_t *arena, xacml_str_t text, xacml_where_t where,
                           xacml_template_t *out, xacml_diag_t *diag);
 
+/* With `separator` written after `value`, would a reader meet it before the value's end? That is
+ * so if the value holds it, or runs into it as "a-" does into "--". False if it is empty. */
+bool xacml_template_splits_early(xacml_str_t value, xacml_str_t separator);
+
 #endif

@@ -1,5 +1,6 @@
 #include "enforce/request_value.h"
 
+#include "base/template.h"
 #include "enforce/body.h"
 #include "enforce/parameters.h"
 
@@ -128,8 +129,7 @@ static bool read_fields(xacml_pass_t *pass, const xacml_input_t *input, const js
 /* Such a value could pass for two fields. */
 static bool holds_separator(xacml_str_t value, const xacml_input_t *next)
 {
-    return next->kind == XACML_INPUT_LITERAL &&
-           memmem(value.data, value.len, next->text.data, next->text.len) != NULL;
+    return next->kind == XACML_INPUT_LITERAL && xacml_template_splits_early(value, next->text);
 }
 
 /* A missing field counts as empty, so that an incomplete item is still seen by the policy. */
@@ -156,7 +156,7 @@ static bool read_item(xacml_pass_t *pass, const xacml_input_t *each, const json_
         const xacml_str_t value = values.count > 0 ? values.items[0] : XACML_STR("");
         if (i + 2 < each->item.count && holds_separator(value, part + 1)) {
             return xacml_pass_refuse(pass, XACML_HTTP_BAD_REQUEST,
-                                     "the field \"%.*s\" must not hold \"%.*s\"",
+                                     "the field \"%.*s\" must not hold or run into \"%.*s\"",
                                      XACML_FMT(part->text), XACML_FMT(part[1].text));
         }
         xacml_buf_add(&text, value);

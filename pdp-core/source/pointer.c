@@ -348,7 +348,7 @@ static const char *extend(xacml_strs_t *texts, const xacml_strs_t *ends, xacml_s
     for (size_t i = 0; i < ends->count; i++) {
         const xacml_str_t end = ends->items[i];
 
-        if (separator.len > 0 && memmem(end.data, end.len, separator.data, separator.len) != NULL) {
+        if (xacml_template_splits_early(end, separator)) {
             return "meets a value that holds the template's separator; choose another separator";
         }
         for (size_t j = 0; j < starts.count; j++) {

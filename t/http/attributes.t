@@ -69,6 +69,7 @@ each_server 'attributes', {
         attribute resource.v json:/people/*/name route=json
         attribute resource.v json:/packed "match=(?:^|#!#)(\w+)!#!" route=json
         attribute resource.v each:/pairs/*:{item:/k}={item:/v} route=json
+        attribute resource.v each:/rows/*:{item:/k}--{item:/v} route=json
         attribute resource.v form:review map=1:needed map=2:none route=form
         attribute resource.v xpath:/s:Envelope/s:Body/t:Pay/t:Plate route=soap
         END
@@ -91,7 +92,11 @@ each_server 'attributes', {
     is seen($s, $s->post('/json', json => $json), 'v'), 'ann, 7, u1, u2, a=b, c=', 'JSON';
     refused $s, $s->post('/json', json => { pairs => [ { k => 'a=b', v => 'c' } ] }), 400,
         'a field that could pass for two';
-    is seen($s, $s->post('/json', json => {}),    'v'), undef, 'a missing field has no value';
+    refused $s, $s->post('/json', json => { rows => [ { k => 'a-', v => 'b' } ] }), 400,
+        'one that runs into its separator';
+    is seen($s, $s->post('/json', json => { rows => [ { k => 'a-a', v => '-b' } ] }), 'v'),
+        'a-a---b', 'a part of the separator elsewhere does no harm';
+    is seen($s, $s->post('/json', json => {}), 'v'), undef, 'a missing field has no value';
     is seen($s, $s->post('/form', form => { review => 1 }), 'v'), 'needed', 'map=';
     is seen($s, $s->post('/form', form => { review => 3 }), 'v'), undef,    'an unlisted value';
     is seen($s, $s->post('/other', body => 'not JSON'), 'v'), undef, 'other routes read no body';

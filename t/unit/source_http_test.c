@@ -161,6 +161,12 @@ static void selects_from_json(void **state)
     assert_mentions(
         read_reply(rig, "subject.x=each:/*:{item:/title}|{item:/id}", "200 OK", SIGNERS, ""),
         "holds the template's separator");
+    assert_mentions(read_reply(rig, "subject.x=each::{item:/k}!#!{item:/v}", "200 OK",
+                               "{\"k\": \"a!#\", \"v\": \"b\"}", ""),
+                    "holds the template's separator");
+    assert_string_equal(read_reply(rig, "subject.x=each::{item:/k}!#!{item:/v}", "200 OK",
+                                   "{\"k\": \"a!\", \"v\": \"b\"}", ""),
+                        "a!!#!b");
     assert_mentions(read_reply(rig, "subject.x=each:/*:{item:#}", "200 OK", SIGNERS, ""),
                     "the keys of a list");
 }
