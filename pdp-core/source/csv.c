@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <unicase.h>
 #include <unictype.h>
+#include <uninorm.h>
 #include <unistr.h>
 
+#include "base/buf.h"
 #include "base/encoding.h"
 #include "base/suggest.h"
 
@@ -65,23 +67,61 @@ xacml_str_t xacml_csv_trim(xacml_str_t text)
     return text;
 }
 
-xacml_str_t xacml_csv_compose(xacml_arena_t *arena, xacml_str_t text)
+/* NFC also swaps some characters for others, such as the Kelvin sign for K. That would give the
+ * rows of one name to another. */
+static bool is_swapped_by_nfc(ucs4_t c)
+{
+    ucs4_t parts[UC_DECOMPOSITION_MAX_LENGTH];
+    const int count = uc_canonical_decomposition(c, parts);
+
+    return count > 0 && (count != 2 || uc_composition(parts[0], parts[1]) != c);
+}
+
+static bool add_composed(xacml_buf_t *out, xacml_str_t text)
 {
     size_t len = 0;
 
-    while (len < text.len && (unsigned char)text.data[len] < 0x80) {
-        len++;
-    }
-    if (len == text.len) {
-        return text;
+    if (text.len == 0) {
+        return true;
     }
 
     uint8_t *const composed =
         u8_normalize(UNINORM_NFC, (const uint8_t *)text.data, text.len, NULL, &len);
-    text = composed != NULL ? xacml_str_copy(arena, (xacml_str_t){(const char *)composed, len})
-                            : XACML_NO_STR;
+    if (composed == NULL) {
+        return false;
+    }
+    xacml_buf_add(out, (xacml_str_t){(const char *)composed, len});
     free(composed);
-    return text;
+    return true;
+}
+
+xacml_str_t xacml_csv_compose(xacml_arena_t *arena, xacml_str_t text)
+{
+    xacml_buf_t out = {.arena = arena};
+    size_t done = 0;
+    size_t at = 0;
+
+    while (at < text.len && (unsigned char)text.data[at] < 0x80) {
+        at++;
+    }
+    if (at == text.len) {
+        return text;
+    }
+
+    while (at < text.len) {
+        ucs4_t c;
+        const size_t size = (size_t)u8_mbtouc(&c, (const uint8_t *)text.data + at, text.len - at);
+
+        if (is_swapped_by_nfc(c)) {
+            if (!add_composed(&out, (xacml_str_t){text.data + done, at - done})) {
+                return XACML_NO_STR;
+            }
+            xacml_buf_add(&out, (xacml_str_t){text.data + at, size});
+            done = at + size;
+        }
+        at += size;
+    }
+    return add_composed(&out, xacml_str_skip(text, done)) ? xacml_buf_str(&out) : XACML_NO_STR;
 }
 
 static xacml_where_t here(const reader_t *reader)

@@ -25,8 +25,8 @@ bool xacml_csv_read(const xacml_csv_t *csv, xacml_str_t bytes, xacml_diag_t *dia
 /* Without the white space, of any script, and the invisible marks around it. */
 xacml_str_t xacml_csv_trim(xacml_str_t text);
 
-/* With accents composed (NFC), as they are typed, where some programs save them apart. It may be
- * `text` itself; absent when out of memory. */
+/* With accents composed (NFC), as they are typed, where some programs save them apart. No character
+ * is swapped for another. It may be `text` itself; absent when out of memory. */
 xacml_str_t xacml_csv_compose(xacml_arena_t *arena, xacml_str_t text);
 
 #endif

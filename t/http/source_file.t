@@ -37,6 +37,27 @@ each_server 'files', \%site, sub ($s) {
     gives $s, $role->(), 'editor', 'a repair is seen too';
 };
 
+# The Kelvin sign, and a compatibility ideograph: NFC would replace each by another character.
+my ($kelvin, $ideograph) = ("\xe2\x84\xaa", "\xef\xa8\x99");
+
+each_server 'keys that only look alike', {
+    policy   => showing(qw(role right)),
+    settings => <<~'CONF',
+        source staff  file:staff.csv key=user={query:name} subject.role=role
+        source rights file:rights.json key={query:name} subject.right=may
+        CONF
+    files => {
+        'staff.csv' => "user,role\nKate,reader\n${kelvin}ate,banned\n${ideograph}e\xcc\x88,chef\n",
+        'rights.json' => qq({"Kate": {"may": "read"}, "${kelvin}ate": {"may": "write"}}),
+    },
+    },
+    sub ($s) {
+    gives $s, $s->get('/role?name=Kate'),            'reader', 'do not add up';
+    gives $s, $s->get('/right?name=Kate'),           'read',   'in JSON either';
+    gives $s, $s->get('/role?name=%E2%84%AAate'),    'banned', 'each is found as it is written';
+    gives $s, $s->get('/role?name=%EF%A8%99%C3%AB'), 'chef',   'and accents are still composed';
+    };
+
 each_server 'as directives of the server', { %site, native => 1 }, sub ($s) {
     gives $s, $s->get('/right', user => 'alice'), 'read write', 'the same words work';
 };
