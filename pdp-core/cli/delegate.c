@@ -219,7 +219,7 @@ static const xacml_cli_option_t options[] = {
     {"as", "USER", "revoke only if this user may; else it is done in your own name", false},
     {"user", "USER", "only grants from or to this user", false},
     {"all", NULL, "also grants whose end has passed", false},
-    {"limit", "N", "list the newest this many (100)", false},
+    {"limit", "N", "list at most this many (100)", false},
     XACML_JSON_OPTION,
     {0},
 };

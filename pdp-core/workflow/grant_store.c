@@ -109,19 +109,31 @@ bool xacml_grants_open(xacml_db_t *db, xacml_str_t user, int64_t now, xacml_aren
            add_ancestors(db, arena, out);
 }
 
+/* Newer grants, which anybody can make and revoke, must not hide one that is still to be revoked.
+ */
 bool xacml_grants_list(xacml_db_t *db, xacml_str_t user, int64_t since, int64_t limit,
                        xacml_arena_t *arena, xacml_grants_t *out)
 {
+    const int64_t now = xacml_db_now(db);
+
     if (user.data == NULL) {
-        return read_grants(db, SELECT_GRANTS " WHERE ends_at > $1 ORDER BY id DESC LIMIT $2",
-                           XACML_PARAMS(xacml_sql_int(since), xacml_sql_int(limit)), arena, out);
+        return read_grants(
+            db,
+            SELECT_GRANTS " WHERE id IN (SELECT id FROM xacml_grant WHERE ends_at > $1"
+                          " ORDER BY (ends_at > $2 AND " NOT_GONE ") DESC, id DESC LIMIT $3)"
+                          " ORDER BY id DESC",
+            XACML_PARAMS(xacml_sql_int(since), xacml_sql_int(now), xacml_sql_int(limit)), arena,
+            out);
     }
-    return read_grants(
-        db,
-        SELECT_GRANTS " WHERE (delegator_key = $1 OR delegatee_key = $1)"
-                      " AND ends_at > $2 ORDER BY id DESC LIMIT $3",
-        XACML_PARAMS(xacml_sql_user_key(db, user), xacml_sql_int(since), xacml_sql_int(limit)),
-        arena, out);
+    return read_grants(db,
+                       SELECT_GRANTS
+                       " WHERE id IN (SELECT id FROM xacml_grant"
+                       " WHERE (delegator_key = $1 OR delegatee_key = $1) AND ends_at > $2"
+                       " ORDER BY (ends_at > $3 AND " NOT_GONE ") DESC, (delegator_key = $1) DESC,"
+                       " id DESC LIMIT $4) ORDER BY id DESC",
+                       XACML_PARAMS(xacml_sql_user_key(db, user), xacml_sql_int(since),
+                                    xacml_sql_int(now), xacml_sql_int(limit)),
+                       arena, out);
 }
 
 bool xacml_grants_family(xacml_db_t *db, xacml_str_t id, xacml_arena_t *arena, xacml_grants_t *out)

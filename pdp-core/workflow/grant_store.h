@@ -19,8 +19,8 @@ enum {
 bool xacml_grants_open(xacml_db_t *db, xacml_str_t user, int64_t now, xacml_arena_t *arena,
                        xacml_grants_t *out);
 
-/* The newest `limit` that `user` gave or was given, or of all users if that is absent; only those
- * that end after `since`. */
+/* Those that `user` gave or was given, or of all users if that is absent, and that end after
+ * `since`; the newest first. Past `limit` it keeps open ones, then the user's own, then newer. */
 bool xacml_grants_list(xacml_db_t *db, xacml_str_t user, int64_t since, int64_t limit,
                        xacml_arena_t *arena, xacml_grants_t *out);
 

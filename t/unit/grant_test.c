@@ -105,6 +105,38 @@ static bool fill(xacml_db_t *db, void *data)
     return revoke(db, "0", NULL) && add(db, "one more", NULL, NULL);
 }
 
+static const char *listed(xacml_db_t *db, const char *user, int64_t limit)
+{
+    xacml_buf_t text = {.arena = xacml_db_arena(db)};
+    xacml_grants_t grants = {0};
+
+    assert_true(xacml_grants_list(db, xacml_str(user), 0, limit, text.arena, &grants));
+    for (size_t i = 0; i < grants.count; i++) {
+        xacml_buf_add(&text, grants.items[i].id);
+    }
+    return xacml_buf_str(&text).data;
+}
+
+static bool crowd(xacml_db_t *db, void *data)
+{
+    const xacml_grant_t received = {XACML_STR("b"), XACML_NO_STR, XACML_STR("carol"),
+                                    XACML_STR("alice"), .end = INT64_MAX};
+    const xacml_grant_t expired = {XACML_STR("c"), XACML_NO_STR, XACML_STR("alice"),
+                                   XACML_STR("bob"), .end = 1};
+    bool is_added;
+
+    (void)data;
+    assert_true(add(db, "a", NULL, NULL) && add(db, "d", NULL, NULL) && revoke(db, "d", NULL));
+    assert_true(xacml_grant_add(db, &received, XACML_NO_STR, &is_added));
+    assert_true(xacml_grant_add(db, &expired, XACML_NO_STR, &is_added));
+
+    assert_string_equal(listed(db, "alice", 4), "dcba");
+    assert_string_equal(listed(db, "alice", 2), "ba");
+    assert_string_equal(listed(db, "alice", 1), "a");
+    assert_string_equal(listed(db, NULL, 3), "dba");
+    return true;
+}
+
 static void run(const store_rig_t *rig, xacml_work_fn *work)
 {
     xacml_store_error_t error = {.text = ""};
@@ -124,12 +156,18 @@ static void open_grants_are_bounded(void **state)
     run(*state, fill);
 }
 
+static void a_full_list_keeps_open_grants(void **state)
+{
+    run(*state, crowd);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         STORE_TEST(the_last_day_is_included_in_its_zone),
         STORE_TEST(changes_follow_their_requests_outcomes),
         STORE_TEST(open_grants_are_bounded),
+        STORE_TEST(a_full_list_keeps_open_grants),
     };
 
     return store_rig_run(tests, XACML_COUNT(tests));
