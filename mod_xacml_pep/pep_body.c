@@ -131,10 +131,21 @@ int xacml_pep_give_body(request_rec *r, pep_state_t *state,
     return OK;
 }
 
-/* Also called after an internal redirect, which drops the filter. */
+static int is_replaying(const request_rec *r)
+{
+    const ap_filter_t *f = r->input_filters;
+
+    while (f && f->frec != replay_handle) {
+        f = f->next;
+    }
+    return f != NULL;
+}
+
+/* Also called where the filter may have been dropped: after an internal
+ * redirect, and once mod_dir has adopted a negotiated index. */
 void xacml_pep_replay_body(request_rec *r, pep_state_t *state)
 {
-    if (state->body.is_read) {
+    if (state->body.is_read && !is_replaying(r)) {
         ap_add_input_filter_handle(replay_handle, &state->body, r,
                                    r->connection);
     }

@@ -2,7 +2,7 @@
 
 #include "pep_private.h"
 
-#define REWRITE_HANDLER "redirect-handler"
+#define ADOPTED_NOTE "xacml-adopted"
 #define UNDECIDED_NOTE "xacml-undecided"
 
 APLOG_USE_MODULE(xacml_pep);
@@ -265,10 +265,45 @@ static int enforce(request_rec *r, pep_state_t *state)
     return status;
 }
 
+static pep_place_t place_of(const request_rec *r)
+{
+    pep_place_t place = {r->uri, r->args, r->per_dir_config};
+
+    return place;
+}
+
+static void move_to(request_rec *r, pep_place_t place)
+{
+    r->uri = place.uri;
+    r->args = place.args;
+    r->per_dir_config = place.config;
+}
+
+/* With MultiViews a request adopts one of its subrequests before any fixup.
+ * It takes over that one's notes, and loses its own path and settings. */
+static void foresee_adoption(request_rec *sub, pep_state_t *state)
+{
+    if (!sub->main->main && !apr_table_get(sub->main->notes, ADOPTED_NOTE)) {
+        state->asked = place_of(sub->main);
+        apr_table_setn(sub->notes, ADOPTED_NOTE, "1");
+    }
+}
+
+static int enforce_as_asked(request_rec *r, pep_state_t *state)
+{
+    const pep_place_t adopted = place_of(r);
+    int status;
+
+    move_to(r, state->asked);
+    status = enforce(r, state);
+    move_to(r, adopted);
+    return status;
+}
+
 static int first_fixup(request_rec *r)
 {
     pep_state_t *state = xacml_pep_state(r);
-    int status;
+    int status = DECLINED;
 
     /* mod_dir is looking for an index, which the main request will adopt
      * with no second pass. It gets a full decision in last_fixup(). */
@@ -279,7 +314,16 @@ static int first_fixup(request_rec *r)
         return DECLINED;
     }
 
-    status = enforce(r, state);
+    if (r->main) {
+        foresee_adoption(r, state);
+    }
+    else if (state->asked.config && apr_table_get(r->notes, ADOPTED_NOTE)) {
+        status = enforce_as_asked(r, state);
+    }
+
+    if (status == DECLINED) {
+        status = enforce(r, state);
+    }
 
     if (status == DECLINED && !r->main) {
         state->fixing = r;
@@ -302,6 +346,8 @@ static int last_fixup(request_rec *r)
         && r->per_dir_config == state->fixing_config) {
         return DECLINED;
     }
+
+    xacml_pep_replay_body(r, state);
 
     if (!r->user && r->uri == state->index_uri) {
         r->user = (char *)state->index_user;
@@ -343,8 +389,7 @@ static void insert_filter(request_rec *r)
     pep_state_t *state = xacml_pep_state(r);
     int i;
 
-    if (r->main || !state->exchange
-        || (r->handler && strcmp(r->handler, REWRITE_HANDLER) == 0)) {
+    if (r->main || !state->exchange || xacml_pep_awaits_redirect(r)) {
         return;
     }
 

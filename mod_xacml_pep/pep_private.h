@@ -53,6 +53,13 @@ typedef struct {
     int is_whole;
 } pep_body_t;
 
+/* What a request is for, and the settings that hold there. */
+typedef struct {
+    char *uri;
+    char *args;
+    ap_conf_vector_t *config;
+} pep_place_t;
+
 /* One for a client request. It is kept on the first request_rec, whose pool
  * all internal redirects share. */
 typedef struct {
@@ -71,6 +78,10 @@ typedef struct {
 
     /* Verdicts whose request edits wait for the handler. */
     apr_array_header_t *pending;
+
+    /* Where a request was when it last made a subrequest, which
+     * mod_negotiation may have had it adopt. */
+    pep_place_t asked;
 
     /* From our first fixup to our last, between which mod_dir may act. */
     request_rec *fixing;
@@ -110,6 +121,7 @@ int xacml_pep_check_sections(pep_config_t *pep, apr_pool_t *ptemp,
 /* pep_request.c */
 pep_state_t *xacml_pep_state(request_rec *r);
 int xacml_pep_is_error_document(const request_rec *r);
+int xacml_pep_awaits_redirect(const request_rec *r);
 xacml_header_t *xacml_pep_list_headers(apr_pool_t *p, const apr_table_t *table,
                                        apr_size_t *count);
 void xacml_pep_describe(request_rec *r, const pep_config_t *pep,

@@ -2,6 +2,8 @@
 
 #include "pep_private.h"
 
+#define REWRITE_HANDLER "redirect-handler"
+
 APLOG_USE_MODULE(xacml_pep);
 
 static const struct {
@@ -37,6 +39,12 @@ pep_state_t *xacml_pep_state(request_rec *r)
 int xacml_pep_is_error_document(const request_rec *r)
 {
     return r->prev && r->prev->status >= HTTP_MULTIPLE_CHOICES;
+}
+
+/* Whether a per-directory RewriteRule is about to lead `r` elsewhere. */
+int xacml_pep_awaits_redirect(const request_rec *r)
+{
+    return r->handler && strcmp(r->handler, REWRITE_HANDLER) == 0;
 }
 
 /* The array has room for one more header. */
@@ -119,6 +127,15 @@ static int is_rewritten(const request_rec *r, const request_rec *first)
            || !is_same(r->args, first->parsed_uri.query);
 }
 
+/* A per-directory RewriteRule leaves r->uri alone until its redirect, but puts
+ * the new query in r->args at once. */
+static const char *query_of_uri(const request_rec *r)
+{
+    return xacml_pep_awaits_redirect(r) && is_same(r->uri, r->parsed_uri.path)
+               ? r->parsed_uri.query
+               : r->args;
+}
+
 static const struct sockaddr *address(const apr_sockaddr_t *addr)
 {
     return addr ? (const struct sockaddr *)&addr->sa : NULL;
@@ -149,7 +166,7 @@ void xacml_pep_describe(request_rec *r, const pep_config_t *pep,
 
     if (is_rewritten(r, state->first)) {
         request->rewritten_path = pep_str(r->uri);
-        request->rewritten_query = pep_str(r->args);
+        request->rewritten_query = pep_str(query_of_uri(r));
     }
 }
 

@@ -50,6 +50,79 @@ each_server 'from one policy to another',
     refused $s, $s->get('/from'), 403, 'the first Permit is not reused';
     };
 
+each_server 'a redirect that replaces the query',
+    {
+    settings  => 'attribute action.export query:export',
+    policy    => policy(deny('export', 'action.export' => 'all'), permit('rest')),
+    locations => {
+        '/drops'    => redirect_to('/open?/drops'),
+        '/replaces' => redirect_to('/open?export=none'),
+        '/adds'     => redirect_to('/guarded?export=all'),
+        '/open'     => { settings => 'engine off' },
+    },
+    apache_modules => ['rewrite'],
+    },
+    sub ($s) {
+    for my $path ('/drops', '/replaces') {
+        passes $s, $s->get("$path?export=one"), "$path passes";
+        refused $s, $s->get("$path?export=all"), 403, 'but is first judged with the query as sent';
+    }
+    refused $s, $s->get('/adds'), 403, 'the new query is judged where it leads';
+    };
+
+each_server 'a suffix that the server adds',
+    {
+    policy    => policy(deny('asked', resource => '/secret/a'), permit('rest')),
+    files     => { %files, 'none.xml' => policy(deny('none')) },
+    locations => {
+        '/secret'     => { proxy => 0, nginx    => 'try_files $uri $uri.txt $uri.html =404;' },
+        '/open'       => { proxy => 0, settings => 'engine off' },
+        '/open/index' => {
+            proxy    => 0,
+            settings => "engine on\npolicy none.xml",
+            nginx    => 'try_files $uri.html =404;'
+        },
+    },
+    apache =>
+        "AddType text/plain .txt .html\n<Directory %%DIR%%/html>\nOptions MultiViews\n</Directory>",
+    apache_modules => [qw(mime negotiation)],
+    },
+    sub ($s) {
+    is $s->get('/secret/index')->body, 'secret/index.html', 'leads to the file';
+    is $s->get('/secret/a')->status,   403, 'but the path that was asked for is judged too';
+    is $s->get('/open/index')->status, 403, 'by the settings of its own location';
+    };
+
+with_server 'apache', 'a negotiated index', {
+    settings => "route POST /** action.x={form:x}\nroute GET /**",
+    policy   => policy(permit('all')),
+    proxy    => 0,
+    files    => {
+        map { ("html/$_/index.cgi" => "#!/bin/sh\necho Content-Type: text/plain\necho\ncat\n") }
+            qw(plain negotiated)
+    },
+    apache_main => 'ScriptSock %%DIR%%/state/cgi.sock',
+    apache      => <<~'END',
+        <Directory %%DIR%%/html>
+        Options ExecCGI MultiViews
+        MultiviewsMatch Any
+        AddHandler cgi-script .cgi
+        DirectoryIndex index.cgi
+        </Directory>
+        <Location /negotiated>
+        DirectoryIndex index
+        </Location>
+        END
+    apache_modules => [qw(cgid dir mime negotiation)],
+    },
+    sub ($s) {
+    for my $name (qw(plain negotiated)) {
+        chmod oct 755, $s->path("html/$name/index.cgi");
+        is $s->post("/$name/", form => { x => 1 })->body, 'x=1',
+            "$name: gets the body that we read";
+    }
+    };
+
 each_server 'obligations',
     {
     settings  => 'webhook notify ' . $hooks->url,
