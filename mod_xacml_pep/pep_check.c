@@ -225,6 +225,29 @@ static int check_section(server_check_t *check, const pep_section_t *section,
     return good;
 }
 
+/* httpd merges <Location> sections as they are written, so a later one can
+ * undo a narrower one's policy, which nginx would keep. */
+static void check_order(const server_check_t *check, int index)
+{
+    const pep_section_t *inner = check->sections[index];
+    int i;
+
+    for (i = index + 1; i < check->count; i++) {
+        const pep_section_t *outer = check->sections[i];
+
+        if (inner->kind == SECTION_LOCATION && outer->kind == SECTION_LOCATION
+            && inner->server == outer->server && encloses(outer, inner)
+            && !encloses(inner, outer)) {
+            ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_ERR, 0, NULL,
+                         "warning: %s:%d: this section overrides the XACML "
+                         "directives of the narrower one at %s:%d; put it "
+                         "first",
+                         outer->node->filename, outer->node->line_num,
+                         inner->node->filename, inner->node->line_num);
+        }
+    }
+}
+
 static const ap_directive_t *find_last(const ap_directive_t *node,
                                        const char *name)
 {
@@ -301,6 +324,9 @@ static int check_server(pep_config_t *pep, apr_pool_t *ptemp,
     for (i = 0; i < check.count; i++) {
         good &= check_section(&check, check.sections[i],
                               !s->is_virtual && *has_hosts);
+        if (check.sections[i]->server == s) {
+            check_order(&check, i);
+        }
     }
 
     *has_hosts |= check.has_site;

@@ -102,6 +102,26 @@ each_server 'a location for everything', sub ($name) {
     unlike $s->config_test->{output}, qr/warn/, 'with no warning';
 };
 
+each_server 'an outer location after an inner one', sub ($name) {
+    blocks(
+        $name,
+        'xacml on; location /admin { xacml_policy none.xml; } location / { xacml_policy all.xml; }',
+        "XACMLEngine on\n<Location /admin>\nXACMLPolicy none.xml\n</Location>\n"
+            . "<Location />\nXACMLPolicy all.xml\n</Location>"
+    );
+}, sub ($s) {
+    my $output = $s->config_test->{output};
+    if ($s->name eq 'nginx') {
+        is $s->get('/admin')->status, 403, 'changes nothing';
+        unlike $output, qr/warn/, 'and needs no warning';
+        return;
+    }
+    my $outer = place($s, '<Location />');
+    my $inner = place($s, '<Location /admin>') =~ s/\\:\z//r;
+    is $s->get('/admin')->status, 404, 'overrides it';
+    like $output, qr/warning: \S*$outer .* overrides .*$inner; put it first/, 'as -t warns';
+};
+
 with_server 'apache', 'sections of several kinds', sub ($name) {
     blocks($name, q{}, <<~'END');
         <Directory %%DIR%%/html>
