@@ -84,7 +84,7 @@ sub load_apache ($text, $files, @) {
     $text =~ s/^\s*(?:OIDC|Shib|Require +shib).*//mg;
     return config_test(
         apache         => $files,
-        apache_modules => [qw(headers rewrite)],
+        apache_modules => [qw(dir headers rewrite)],
         site           => "Listen 127.0.0.1:%%PORT%%\n" . relocate($text, '%%DIR%%')
     );
 }
