@@ -5,8 +5,8 @@ ASAN_CFLAGS ?= -O1 -g -fsanitize=address,undefined -DXACML_ARENA_DEBUG
 TSAN_BUILD ?= $(BUILD)/tsan
 TSAN_CFLAGS ?= -O0 -g1 -fsanitize=thread
 
-# Each is nginx, or one of Apache's MPMs.
-SERVERS ?= nginx event worker prefork
+# Each is nginx, or one of Apache's MPMs; with -h2 the requests go over HTTP/2.
+SERVERS ?= nginx event worker prefork nginx-h2 event-h2
 
 THREADED_TESTS := threads store outbox ledger audit_file source_cache workflow_step
 
@@ -33,8 +33,10 @@ test-sanitize-http:
 	@failed=; \
 	for server in $(SERVERS); do \
 	    echo "==== $$server"; \
-	    if [ $$server = nginx ]; then choice=XACML_SERVER=nginx; \
-	    else choice="XACML_SERVER=apache XACML_MPM=$$server"; fi; \
+	    name=$${server%-h2}; \
+	    if [ $$name = nginx ]; then choice=XACML_SERVER=nginx; \
+	    else choice="XACML_SERVER=apache XACML_MPM=$$name"; fi; \
+	    [ $$name = $$server ] || choice="$$choice XACML_HTTP2=1"; \
 	    env $$choice XACML_BUILD=$(abspath $(ASAN_BUILD)) \
 	        prove -j$(TEST_JOBS) $(filter t/http/%,$(TESTS)) || failed="$$failed $$server"; \
 	done; \

@@ -358,7 +358,7 @@ each_server 'a route that replaces a grant', \%site, sub ($s) {
 each_server 'an outcome that is not known', \%site, sub ($s) {
     passes $s, replace($s, 'alice', 'bob'), 'a grant';
     $s->backend->reply(times => 1, drop => 1);
-    is replace($s, 'alice', 'carol')->status, 502, 'the answer to its replacement is lost';
+    is replace($s, 'alice', 'carol')->status, $s->lost_status, 'its replacement has no answer';
     $s->backend->take;
     refused $s, approve($s, $_), 403, "$_ is refused" for qw(bob carol);
     is states($s), 'bob:revoked carol:unconfirmed', 'the list says why';

@@ -29,6 +29,10 @@ each_server 'requests', \%options, sub ($s) {
         ok $seen->body eq $bytes, 'and its body';
     }
     like $s->logged($s->get('/', http2 => 1))->{request}, qr{HTTP/2}, 'HTTP/2 is really used';
+    for my $version (1, 2) {
+        local $ENV{XACML_HTTP2} = $version == 2;
+        like $s->logged($s->get('/'))->{request}, qr{HTTP/$version}, "XACML_HTTP2 chooses $version";
+    }
     $s->backend->take;
     passes $s, $s->raw("GET / HTTP/1.0\r\n\r\n"), 'raw bytes';
     is $s->get('/files/a.txt')->body, "a file\n", 'a location that serves files';

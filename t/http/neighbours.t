@@ -138,7 +138,7 @@ with_server 'nginx', 'a Unix socket',
     policy   => policy(permit('open', resource => '/open'), permit('known', network => 'anywhere')),
     },
     sub ($s) {
-    my @socket = (curl => [ '--unix-socket', $s->path('front.sock') ]);
+    my @socket = (socket => $s->path('front.sock'), http2 => 0);
     passes $s, $s->get('/a'), 'a TCP client is in the network';
     refused $s, $s->get('/a', @socket), 403, 'one with no address is in none';
     passes $s, $s->get('/open', @socket), 'but is decided like any other';

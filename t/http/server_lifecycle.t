@@ -25,10 +25,10 @@ my %site = (
 my @ASK = (headers => { 'X-Name' => 'alice' });
 
 # Begins a request whose decision waits until the source is released.
-sub stalled ($s) {
+sub stalled ($s, $target = '/a', %options) {
     $people->take;
     $people->reset_replies->reply(hold => 1, json => { role => 'staff' });
-    my $client = $s->begin(GET => '/a', @ASK);
+    my $client = $s->begin(GET => $target, @ASK, %options);
     $people->next_request;
     return $client;
 }
@@ -84,15 +84,17 @@ with_server 'apache', 'a hard stop under prefork', { %site, mpm => 'prefork' }, 
 };
 
 with_server 'nginx', 'a client that leaves during the decision', { %site, http2 => 1 }, sub ($s) {
-    my $client = stalled($s);
+    my $client = stalled($s, '/a', http2 => 0);
     $client->hang_up;
     $people->release;
     is $s->logged($client)->{status}, 499, 'is logged once it is over';
 
-    $people->reset_replies->reply(hold => 1, json => { role => 'staff' });
-    my $response = $s->get('/b', @ASK, http2 => 1, curl => [qw(--max-time 0.5)]);
+    my $mark = length $s->error_log;
+    $client = stalled($s, '/b', http2 => 1);
+    $client->hang_up;
+    $s->wait_for_log(qr{(?:closed|reset).* while processing HTTP/2}, $mark);
     $people->release;
-    is $s->logged($response)->{status}, 499, 'also in HTTP/2';
+    is $s->logged($client)->{status}, 499, 'also in HTTP/2';
     ok !grep({ $_->path eq '/b' } $s->backend->take), 'whose request is not forwarded';
     passes $s, $s->get('/plain'), 'the worker goes on';
 };
@@ -111,7 +113,7 @@ with_server 'nginx', 'the thread pool "xacml"',
 each_server 'messages from threads', \%site, sub ($s) {
     $people->reset_replies->reply(status => 500);
     refused $s, $s->get('/a', @ASK), 503, 'a source fails';
-    like $s->wait_for_log(qr/source people failed/), qr/client:? 127[.]0[.]0[.]1/,
+    like $s->wait_for_log(qr/source people failed/), qr/(?:client:?|remote) 127[.]0[.]0[.]1/,
         'and is logged with its request';
 
     $people->reset_replies;

@@ -23,6 +23,7 @@ sub site (%options) {
 }
 
 sub outcome_of ($s, $id) {
+    defined $id or die "the access log has no decision for the request\n";
     my $line = wait_until 'the audit line', sub {
         my $log = eval { slurp($s->path('state/audit.log')) } // q{};
         return $log =~ /^(.*\Q$id\E.*)\n/m && $1;
@@ -55,6 +56,7 @@ each_server 'a backend',
     },
     apache         => 'ProxyPass /slow %%BACKEND%%/slow timeout=1',
     apache_modules => ['proxy_fcgi'],
+    http2          => 1,
     ),
     sub ($s) {
     my $unreachable = $s->name eq 'nginx' ? 502 : 503;
@@ -66,8 +68,8 @@ each_server 'a backend',
     ends $s, $s->post('/error'),   '500 failure',          'fails';
     ends $s, $s->post('/down'),    "$unreachable failure", 'refuses the connection';
     ends $s, $s->post('/fastcgi'), "$unreachable failure", 'refuses it over FastCGI';
-    ends $s, $s->post('/drop'),    '502 unknown',          'closes without a word';
     ends $s, $s->post('/slow'),    "$late unknown",        'takes too long';
+    ends $s, $s->post('/drop', http2 => 0), '502 unknown', 'closes without a word';
 
     # On a connection that has served before, mod_proxy sends an error bucket and not a status.
     my $client = $s->connection;
@@ -77,6 +79,13 @@ each_server 'a backend',
         (grep { $_->{request} =~ /again/ } $s->access_log)[0];
     };
     is outcome_of($s, $entry->{decision_id}), 'unknown', 'closes on a kept-alive client';
+
+    # mod_http2 then answers by itself, and logs that in a second line.
+    $s->post('/drop?stream', http2 => 1);
+    $entry = wait_until 'its log line', sub {
+        (grep { $_->{request} =~ /stream/ && $_->{decision_id} } $s->access_log)[0];
+    };
+    is outcome_of($s, $entry->{decision_id}), 'unknown', 'closes on an HTTP/2 client';
     };
 
 each_server 'a client that leaves', site(), sub ($s) {
@@ -152,7 +161,9 @@ each_server 'an error page',
     );
     for my $case (@cases) {
         my ($path, $expected) = @$case;
-        my $response = $s->get($path);
+
+        # Over HTTP/2, Apache has no ErrorDocument for a lost answer.
+        my $response = $s->get($path, $path =~ /drop/ ? (http2 => 0) : ());
         is $response->body,                                      'page',    "is served for $path";
         is outcome_of($s, $s->logged($response)->{decision_id}), $expected, "which is a $expected";
     }

@@ -116,7 +116,7 @@ sub outcomes ($s) {
     refused $s, $s->post('/w/42/cash', user => 'bob'), 403, 'which is no failure of the task';
 
     $s->backend->reply(drop => 1, times => 1);
-    is $s->post('/w/42/pay', user => 'bob')->status, 502, 'its answer is lost';
+    is $s->post('/w/42/pay', user => 'bob')->status, $s->lost_status, 'its answer is lost';
     $s->backend->take;
     refused $s, $s->post('/w/42/pay',  user => 'bob'), 403, 'so the task is on hold';
     refused $s, $s->post('/w/42/cash', user => 'bob'), 403, 'and its fallback stays shut';

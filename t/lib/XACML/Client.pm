@@ -6,16 +6,17 @@ use v5.36;
 
 use Carp qw(croak);
 use IO::Socket::IP;
+use IO::Socket::UNIX;
 use List::Util qw(any pairkeys pairmap pairgrep);
 use Mojo::JSON qw(encode_json);
 use Mojo::Util qw(b64_encode url_escape);
 use Socket     qw(SOL_SOCKET SO_RCVTIMEO SO_SNDTIMEO);
 
 use XACML::Message;
-use XACML::Util qw(patience run_command spew temp_dir);
+use XACML::Util qw(patience);
 
 my %IS_OPTION =
-    map { $_ => 1 } qw(user password headers body json form chunked from client http2 curl);
+    map { $_ => 1 } qw(user password headers body json form chunked from client http2 socket);
 
 sub new ($class, %fields) {
     return bless {%fields}, $class;
@@ -33,13 +34,29 @@ sub get  ($self, @arguments) { return $self->request(GET  => @arguments) }
 sub post ($self, @arguments) { return $self->request(POST => @arguments) }
 
 sub request ($self, $method, $target, %options) {
-    return $self->_curl($method, $target, %options) if $options{http2} || $options{curl};
     return $self->begin($method, $target, %options)->response;
 }
 
 # Sends a request without waiting for its response.
 sub begin ($self, $method, $target, %options) {
     my ($id, $headers, $body) = $self->_compose(%options);
+    my $is_http2 = $options{http2} // $self->_prefers_http2($target, $headers);
+    if (!$options{chunked} && (defined $body || $method =~ /\A(?:POST|PUT|PATCH)\z/)) {
+        _default($headers, 'Content-Length' => length($body // q{}));
+    }
+    if ($is_http2) {
+        my $port = $self->{http2_port} // croak 'start the server with http2 => 1';
+        require XACML::Client::Http2;    # `make demo` does not install its library
+        return XACML::Client::Http2->begin(
+            $self->connection(%options{qw(from socket)}, port => $port),
+            id      => $id,
+            method  => $method,
+            target  => $target,
+            headers => [ pairgrep { defined $b } @$headers ],
+            body    => $body,
+        );
+    }
+
     _default($headers, Connection => 'close');
     if ($options{chunked}) {
         _default($headers, 'Transfer-Encoding' => 'chunked');
@@ -47,14 +64,17 @@ sub begin ($self, $method, $target, %options) {
             map { sprintf "%x\r\n%s\r\n", length, $_ }
             unpack("(a$options{chunked})*", $body // q{}), q{};
     }
-    elsif (defined $body || $method =~ /\A(?:POST|PUT|PATCH)\z/) {
-        _default($headers, 'Content-Length' => length($body // q{}));
-    }
     my $head = join q{}, pairmap { "$a: $b\r\n" } pairgrep { defined $b } @$headers;
 
-    my $connection = $self->connection(from => $options{from});
+    my $connection = $self->connection(%options{qw(from socket)});
     @$connection{qw(id method)} = ($id, $method);
     return $connection->put("$method $target HTTP/1.1\r\n$head\r\n" . ($body // q{}));
+}
+
+# HTTP/2 has no Connection header, and no target that names a host.
+sub _prefers_http2 ($self, $target, $headers) {
+    return 0 if !$ENV{XACML_HTTP2} || !$self->{http2_port};
+    return $target =~ m{\A/} && !any { lc eq 'connection' } pairkeys @$headers;
 }
 
 sub raw ($self, $bytes, %options) {
@@ -63,12 +83,14 @@ sub raw ($self, $bytes, %options) {
 
 sub connection ($self, %options) {
     my $from   = $options{from} // '127.0.0.1';
-    my $socket = IO::Socket::IP->new(
+    my $port   = $options{port} // $self->{port};
+    my $socket = $options{socket} ? IO::Socket::UNIX->new($options{socket}) : IO::Socket::IP->new(
         PeerHost         => $from eq '::1' ? '::1' : '127.0.0.1',
-        PeerPort         => $self->{port},
+        PeerPort         => $port,
         LocalHost        => $from,
         GetAddrInfoFlags => 0,
-    ) or croak "cannot connect to port $self->{port}: $@";
+    );
+    $socket or croak 'cannot connect to ', $options{socket} // "port $port", ": $@";
     setsockopt $socket, SOL_SOCKET, $_, pack 'l!l!', patience(), 0 for SO_RCVTIMEO, SO_SNDTIMEO;
     return bless { socket => $socket }, 'XACML::Client::Connection';
 }
@@ -105,38 +127,6 @@ sub _compose ($self, %options) {
     _default(\@headers, Host              => "127.0.0.1:$self->{port}");
     _default(\@headers, 'X-Test-Request'  => $id);
     return ($id, \@headers, $body);
-}
-
-sub _curl ($self, $method, $target, %options) {
-    my ($id, $headers, $body) = $self->_compose(%options);
-    my $port = $options{http2} ? $self->{http2_port} : $self->{port};
-    croak 'start the server with http2 => 1' if !$port;
-
-    my $dir     = temp_dir();
-    my @command = (
-        qw(curl --disable --silent --noproxy * --dump-header -),
-        '--max-time',
-        patience(),
-        '--output',
-        spew("$dir/body", q{}),
-        '--interface',
-        $options{from} // '127.0.0.1',
-        '--request-target',
-        $target,
-        $method eq 'HEAD' ? '--head'                  : ('--request', $method),
-        $options{http2}   ? '--http2-prior-knowledge' : (),
-        pairmap { ('--header', "$a: " . ($b // q{})) } @$headers,
-    );
-    push @command, $options{chunked} ? qw(--upload-file -) : qw(--data-binary @-) if defined $body;
-    push @command, ref $options{curl} ? @{ $options{curl} } : (), "http://127.0.0.1:$port/";
-
-    my $heads = run_command(\@command, stdin => $body)->{stdout};
-    open my $handle, '<', \$heads or croak $!;
-    my $response = XACML::Client::Connection::final_head($handle);
-    close $handle;
-    $response->{body} = XACML::Util::slurp("$dir/body") if $method ne 'HEAD';
-    $response->{id}   = $id;
-    return $response;
 }
 
 package XACML::Client::Connection {    ## no critic (ProhibitMultiplePackages)

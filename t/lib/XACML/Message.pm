@@ -8,9 +8,13 @@ use v5.36;
 use List::Util qw(pairs pairvalues pairgrep);
 use Mojo::JSON qw(decode_json);
 
+sub new ($class, %fields) {
+    return bless { raw => q{}, body => q{}, headers => [], %fields }, $class;
+}
+
 # Reads a head; nothing at the end of input.
 sub read_head ($class, $handle) {
-    my $self = bless { raw => q{}, body => q{}, headers => [] }, $class;
+    my $self = $class->new;
     my $line = $self->_line($handle) // return;
     if ($line =~ m{\AHTTP/\S+ (\d{3})}) {
         $self->{status} = $1;
@@ -66,7 +70,7 @@ sub _chunks ($self, $handle) {
 
 # What a client is left with when the connection closes before any response.
 sub none ($class) {
-    return bless { status => 0, raw => q{}, body => q{}, headers => [] }, $class;
+    return $class->new(status => 0);
 }
 
 sub status   ($self) { return $self->{status} }

@@ -36,12 +36,18 @@ sub new ($class, $name, %options) {
     $self->{backend} = $options{backend} // XACML::Backend->new;
     $self->writable_dir('state');
     $self->write_file('error.log', q{});
+    $options{http2} //= $ENV{XACML_HTTP2} if ($options{mpm} // q{}) ne 'prefork';
     return $self->configure(%options);
 }
 
 sub name    ($self) { return $self->{name} }
 sub pid     ($self) { return $self->{pid} }
 sub backend ($self) { return $self->{backend} }
+
+# What a request gets when the backend closes without a word.
+sub lost_status ($self) {
+    return 502;
+}
 
 sub path ($self, $name = undef) {
     return join '/', $self->{dir}, $name // ();

@@ -31,6 +31,10 @@ sub mpm ($self) {
     return $mpm eq 'prefork' && $self->{options}{http2} ? 'event' : $mpm;
 }
 
+sub lost_status ($self) {
+    return $ENV{XACML_HTTP2} && $self->{http2_port} ? 500 : 502;
+}
+
 sub directive ($self, $name, @words) {
     my $directive = 'XACML' . join q{}, map { ucfirst } split /_/, $name;
     return join(q{ }, $directive, map { $self->quote($_) } @words) . "\n";
@@ -78,10 +82,8 @@ sub _server ($self, $options) {
     my $text = "Listen 127.0.0.1:%%PORT%%\n";
     $text .= "Listen [::1]:%%PORT%%\n" if $options->{ipv6};
     $text .= "<VirtualHost *:%%PORT%%>\n";
-    $text .= "Protocols h2c http/1.1\nH2Direct on\n" if $options->{http2};
     $text .= "RemoteIPHeader X-Forwarded-For\nRemoteIPInternalProxy 127.0.0.1\n"
         if $options->{realip};
-    $self->{http2_port} = $self->port if $options->{http2};
     return join q{}, $text, $self->server_directives, (map { _location($_) } @locations),
         $options->{apache} // q{}, "\n", (map { _proxy($_) } reverse @locations),
         "</VirtualHost>\n";
@@ -103,6 +105,7 @@ sub config_text ($self, $options) {
         $options->{realip} ? 'remoteip' : (), $options->{http2} ? 'http2' : ();
     my $fields = join '\t', qw(%{X-Test-Request}i %>s %r),
         map { "%{XACML_\U$_\E}e" } $self->log_fields;
+    $self->{http2_port} = $self->port if $options->{http2};
     return join "\n", (map { "LoadModule ${_}_module $MODULE_DIR/mod_$_.so" } @modules),
         $self->has_module ? 'LoadModule xacml_pep_module ' . $self->quote($self->module_path) : (),
         $account          ? "User $account->{user}\nGroup $account->{group}"                  : (),
@@ -115,6 +118,7 @@ sub config_text ($self, $options) {
         qq{CustomLog %%DIR%%/access.log "$fields"},
         'DocumentRoot ' . $self->writable_dir('html'),
         (grep { $_ eq 'mime' } @modules) ? 'TypesConfig /dev/null' : (),
+        $options->{http2} ? "Protocols h2c http/1.1\nH2Direct on" : (),
         $self->main_directives,
         $options->{apache_main} // (),
         $options->{site}        // $self->_server($options);

@@ -43,13 +43,17 @@ sub _location ($block) {
 sub _server ($self, $options) {
     my $text = "server {\nlisten 127.0.0.1:%%PORT%%;\n";
     $text .= "listen [::1]:%%PORT%%;\n" if $options->{ipv6};
-
-    # Before 1.25.1 a port without TLS speaks either HTTP/1 or HTTP/2.
-    $text .= 'listen 127.0.0.1:' . ($self->{http2_port} //= free_port()) . " http2;\n"
-        if $options->{http2};
     $text .= "set_real_ip_from 127.0.0.1; real_ip_header X-Forwarded-For;\n" if $options->{realip};
     return join q{}, $text, $self->server_directives, _auth($options), $options->{nginx} // q{},
         "\n", (map { _location($_) } $self->locations), "}\n";
+}
+
+# Before 1.25.1 a port without TLS speaks either HTTP/1 or HTTP/2, so each listener gets a twin.
+sub _with_http2 ($self, $text) {
+    return $text if !$self->{options}{http2};
+    my $port = $self->port;
+    my $twin = $self->{http2_port} //= free_port();
+    return $text =~ s/\b(listen \S+):(?:%%PORT%%|$port\b)([^;]*);\K/ $1:$twin$2 http2;/gr;
 }
 
 sub config_text ($self, $options) {
@@ -74,7 +78,7 @@ sub config_text ($self, $options) {
         'proxy_http_version 1.1;',
         $self->main_directives,
         $options->{nginx_http} // (),
-        $options->{site}       // $self->_server($options),
+        $self->_with_http2($options->{site} // $self->_server($options)),
         "}\n";
 }
 
