@@ -52,8 +52,10 @@ void fuzz_responses(const fuzz_t *t)
     xacml_str_t rest = t->input;
     const xacml_http_request_t request = fuzz_request(t, &sent);
     const xacml_http_request_t head = fuzz_request(t, &rest); /* it has the same form */
-    const xacml_http_response_t response = {XACML_ORIGIN_BACKEND, 200, head.headers,
-                                            head.header_count};
+    const xacml_http_response_t response = {.origin = XACML_ORIGIN_BACKEND,
+                                            .status = 200,
+                                            .headers = head.headers,
+                                            .header_count = head.header_count};
     xacml_exchange_t *const exchange = xacml_exchange_new(fuzz_site(t), &request, &fuzz_log);
 
     FUZZ_CHECK(fuzz_verdict(t, exchange, sent, 1, XACML_IO_FORBIDDEN)->kind == XACML_VERDICT_PASS);
