@@ -333,12 +333,16 @@ with_server 'apache', 'a rewrite that passes through',
     refused $s, $s->get('/other'), 403, 'is decided on its new path';
     };
 
+my $label =
+    obligation('urn:xacml-pep:obligation:set-response-header', name => 'X-Label', value => 'a');
+
 each_server 'server-side includes',
     {
     settings => 'webhook notify ' . $hooks->url,
     policy   => policy(
         deny('secret', resource => qr/secret/),
         permit('recorded', resource => qr/403/, obligations => [ obligation('notify') ]),
+        permit('labelled', resource => qr/500/, obligations => [$label]),
         permit('rest')
     ),
     proxy => 0,
@@ -356,6 +360,8 @@ each_server 'server-side includes',
     my $response = $s->get('/page.html');
     like $response->body, qr{errors/500}, 'a permitted part is included';
     is $s->logged($response)->{resource}, '/page.html', 'the log has the page';
+    is $response->header('X-Label'), undef, "the page does not get a part's response headers";
+    is $s->get('/errors/500.txt')->header('X-Label'), 'a', 'which the part alone has';
 
     if ($s->name eq 'nginx') {
         like $response->body, qr{secret/a}, 'nginx does not check subrequests';
