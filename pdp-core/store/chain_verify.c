@@ -5,8 +5,19 @@
 #include "store/internal.h"
 
 enum {
-    PAGE_SIZE = 500 /* records read at a time */
+    PAGE_SIZE = 500, /* records read at a time */
+    IS_TYPED = 7     /* the column of SELECT_RECORDS that follows the record's own */
 };
+
+/* SQLite takes a value of any type in any column. One of another type may read the same, and yet
+ * sort elsewhere or equal nothing. */
+#define HAS_TYPE(column, type) "CAST(" column " AS " type ") = " column
+#define ONE_IF(condition) "CASE WHEN " condition " THEN 1 ELSE 0 END"
+#define HAS_TYPED_NUMBERS HAS_TYPE("number", "BIGINT") " AND " HAS_TYPE("created", "BIGINT")
+#define HAS_TYPED_NAMES HAS_TYPE("kind", "TEXT") " AND " HAS_TYPE("id", "TEXT")
+#define IS_TYPED_RECORD ONE_IF(HAS_TYPED_NUMBERS " AND " HAS_TYPED_NAMES)
+#define IS_TYPED_NAME ONE_IF(HAS_TYPE("name", "TEXT"))
+#define SELECT_RECORDS "SELECT " XACML_RECORD_COLUMNS ", " IS_TYPED_RECORD " FROM xacml_record"
 
 typedef struct {
     xacml_db_t *db;
@@ -103,27 +114,42 @@ static void check_record(walk_t *walk, const xacml_chain_record_t *record)
     }
 }
 
+/* From the very start if `from` is NULL. */
+static void read_page(const walk_t *walk, const int64_t *from, xacml_arena_t *page,
+                      xacml_rows_t *rows)
+{
+    const xacml_param_t params[] = {xacml_sql_text(walk->chain), xacml_sql_int(PAGE_SIZE),
+                                    xacml_sql_int(from != NULL ? *from : 0)};
+
+    (void)xacml_db_query(walk->db,
+                         from != NULL ? SELECT_RECORDS " WHERE chain = $1 AND number >= $3"
+                                                       " ORDER BY number LIMIT $2"
+                                      : SELECT_RECORDS " WHERE chain = $1 ORDER BY number LIMIT $2",
+                         (xacml_params_t){params, from != NULL ? 3 : 2}, page, rows);
+}
+
+/* Each page begins with the last record of the one before, so that nothing fits between them. */
 static bool check_records(walk_t *walk)
 {
     int64_t from = INT64_MIN;
 
-    for (bool more = true; more;) {
+    for (bool is_first = true, more = true; more; is_first = false) {
         xacml_arena_t page = {0};
         xacml_rows_t rows;
 
-        (void)xacml_db_query(walk->db,
-                             "SELECT " XACML_RECORD_COLUMNS " FROM xacml_record"
-                             " WHERE chain = $1 AND number >= $2 ORDER BY number LIMIT $3",
-                             XACML_PARAMS(xacml_sql_text(walk->chain), xacml_sql_int(from),
-                                          xacml_sql_int(PAGE_SIZE)),
-                             &page, &rows);
-        for (size_t i = 0; i < rows.count; i++) {
+        read_page(walk, is_first ? NULL : &from, &page, &rows);
+        for (size_t i = is_first ? 0 : 1; i < rows.count; i++) {
             const xacml_chain_record_t record = xacml_chain_record_at(&rows, i);
+
+            if (xacml_row_int(&rows, i, IS_TYPED) == 0) {
+                report(walk, record.number,
+                       "the record was added or edited, with a value of the wrong type");
+            }
             check_record(walk, &record);
         }
         const int64_t end = rows.count > 0 ? xacml_row_int(&rows, rows.count - 1, 1) : from;
-        more = rows.count == PAGE_SIZE && end >= from && end < INT64_MAX;
-        from = more ? end + 1 : from;
+        more = rows.count == PAGE_SIZE && end > from;
+        from = end;
         xacml_arena_release(&page);
     }
     return !xacml_db_failed(walk->db);
@@ -226,13 +252,17 @@ bool xacml_chain_verify(xacml_db_t *db, xacml_arena_t *arena, xacml_chain_check_
                          "WITH RECURSIVE used (name) AS (SELECT min(chain) FROM xacml_record"
                          " UNION ALL SELECT (SELECT min(chain) FROM xacml_record"
                          "  WHERE chain > used.name) FROM used WHERE name IS NOT NULL)"
-                         " SELECT name FROM used WHERE name IS NOT NULL"
-                         " UNION SELECT name FROM xacml_chain ORDER BY 1",
+                         " SELECT name, " IS_TYPED_NAME " FROM used WHERE name IS NOT NULL"
+                         " UNION SELECT name, " IS_TYPED_NAME " FROM xacml_chain ORDER BY 1",
                          XACML_NO_PARAMS, arena, &names);
     for (size_t i = 0; i < names.count && !xacml_db_failed(db); i++) {
         walk_t walk = fresh;
         walk.chain = xacml_row_text(&names, i, 0);
-        (void)check_chain(&walk);
+        if (xacml_row_int(&names, i, 1) == 0) {
+            report(&walk, 0, "records were added or moved under a name that only reads the same");
+        } else {
+            (void)check_chain(&walk);
+        }
     }
     for (size_t i = 0; i < check->anchors.count && !xacml_db_failed(db); i++) {
         walk_t walk = fresh;

@@ -95,6 +95,46 @@ static void tampering_is_found_even_after_later_records(void **state)
     }
 }
 
+#define COPY_AS(chain, number)                                                                     \
+    "INSERT INTO xacml_record SELECT " chain ", " number ", created, kind, id, mac, '{}'"          \
+    " FROM xacml_record WHERE number = 7"
+
+/* SQLite takes a value of any type in any column, and sorts and compares it by that type. */
+static void a_record_cannot_hide_behind_a_type(void **state)
+{
+    static const char *const cases[][2] = {
+        {COPY_AS("CAST(chain AS BLOB)", "7"), "0: records were added or moved"},
+        {COPY_AS("chain", "500.5"), "500: the record was added or edited"},
+        {COPY_AS("chain", "-1e300"), "-1: the record was added or edited"},
+        {COPY_AS("chain", "'x'"), "0: the record was added or edited"},
+        {"UPDATE xacml_record SET id = CAST(id AS BLOB) WHERE number = 7", "7: the record was add"},
+        {"UPDATE xacml_record SET created = created || 'x' WHERE number = 7",
+         "7: the record was a"},
+    };
+    store_rig_t *const rig = *state;
+
+    for (size_t i = 0; !rig->is_postgres && i < XACML_COUNT(cases); i++) {
+        store_rig_sql(rig, "DELETE FROM xacml_record");
+        store_rig_sql(rig, "DELETE FROM xacml_chain");
+        append(rig->store, XACML_CHAIN_ACTIONS, 502);
+        store_rig_sql(rig, "%s", cases[i][0]);
+        assert_contains(verify(rig, NULL), cases[i][1]);
+    }
+}
+
+static void a_record_cannot_hide_between_pages(void **state)
+{
+    store_rig_t *const rig = *state;
+
+    append(rig->store, XACML_CHAIN_ACTIONS, 1001);
+    store_rig_sql(rig, "CREATE TABLE keyless AS SELECT * FROM xacml_record");
+    store_rig_sql(rig, "DROP TABLE xacml_record");
+    store_rig_sql(rig, "ALTER TABLE keyless RENAME TO xacml_record");
+    assert_string_equal(verify(rig, NULL), "");
+    store_rig_sql(rig, COPY_AS("chain", "500"));
+    assert_contains(verify(rig, NULL), "500: the record");
+}
+
 static bool append_and_decline(xacml_db_t *db, void *data)
 {
     return !append_records(db, data);
@@ -176,6 +216,8 @@ int main(void)
 {
     static const struct CMUnitTest tests[] = {
         STORE_TEST(tampering_is_found_even_after_later_records),
+        STORE_TEST(a_record_cannot_hide_behind_a_type),
+        STORE_TEST(a_record_cannot_hide_between_pages),
         STORE_TEST(work_that_is_undone_leaves_no_gap),
         STORE_TEST(only_an_anchor_finds_a_chain_that_is_gone),
         STORE_TEST(another_key_has_its_own_chain),
