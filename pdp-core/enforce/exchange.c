@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
+#include "base/log.h"
 #include "enforce/audit.h"
 #include "enforce/body.h"
 #include "enforce/judge.h"
@@ -47,6 +48,7 @@ xacml_exchange_t *xacml_exchange_new(const xacml_site_t *site, const xacml_http_
     exchange->id.text[0] = '\0';
     exchange->reply =
         (xacml_reply_t){.origin = XACML_ORIGIN_SERVER, .body.arena = &exchange->arena};
+    exchange->has_lost_pass = false;
     exchange->is_finished = false;
     start_pass(&exchange->first, exchange, site, request);
     return exchange;
@@ -105,23 +107,18 @@ static bool same_inputs(const xacml_pass_t *earlier, const xacml_pass_t *next)
            same_variables(earlier, next) && same_target(earlier, next);
 }
 
-/* When memory for another pass runs out, the last one is all that there is to refuse with. */
-static void refuse_again(xacml_pass_t *pass)
-{
-    (void)xacml_pass_no_memory(pass);
-    pass->verdict =
-        (xacml_verdict_t){.kind = XACML_VERDICT_ERROR, .status = XACML_HTTP_UNAVAILABLE};
-    pass->is_done = true;
-}
-
 void xacml_exchange_redirect(xacml_exchange_t *exchange, const xacml_site_t *site,
                              const xacml_http_request_t *request)
 {
     xacml_pass_t *const earlier = exchange->last;
     xacml_pass_t *const pass = xacml_arena_alloc(&exchange->arena, sizeof(*pass));
 
+    /* The earlier pass must stay as it is, since the application may have acted on it. */
     if (pass == NULL) {
-        refuse_again(earlier);
+        xacml_log(&exchange->log, XACML_LOG_ERROR,
+                  "refused with %d: no memory to judge an internal redirect (decision %s)",
+                  XACML_HTTP_UNAVAILABLE, xacml_exchange_id(exchange).data);
+        exchange->has_lost_pass = true;
         return;
     }
     start_pass(pass, exchange, site, request);
@@ -150,7 +147,7 @@ xacml_run_t xacml_exchange_run(xacml_exchange_t *exchange, xacml_io_t io)
 {
     xacml_pass_t *const pass = exchange->last;
 
-    if (pass->is_done) {
+    if (pass->is_done || exchange->has_lost_pass) {
         return XACML_RUN_DONE;
     }
     /* A run without I/O might stop before it came to the body, and ask for I/O again. */
@@ -199,7 +196,12 @@ const xacml_verdict_t *xacml_exchange_verdict(const xacml_exchange_t *exchange)
 {
     static const xacml_verdict_t too_early = {.kind = XACML_VERDICT_ERROR,
                                               .status = XACML_HTTP_INTERNAL_ERROR};
+    static const xacml_verdict_t no_memory = {.kind = XACML_VERDICT_ERROR,
+                                              .status = XACML_HTTP_UNAVAILABLE};
 
+    if (exchange->has_lost_pass) {
+        return &no_memory;
+    }
     return exchange->last->is_done ? &exchange->last->verdict : &too_early;
 }
 

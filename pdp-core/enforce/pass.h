@@ -132,6 +132,7 @@ struct xacml_exchange_s {
     xacml_pass_t first;
     xacml_pass_t *last;
     xacml_reply_t reply;
+    bool has_lost_pass; /* there was no memory for one, so the request goes no further */
     bool is_finished;
 };
 

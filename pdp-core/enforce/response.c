@@ -223,7 +223,8 @@ void xacml_exchange_finish(xacml_exchange_t *exchange, int status)
         last->is_done = true;
     }
     if (!reply->has_head) {
-        reply->origin = is_forwarded(last) ? XACML_ORIGIN_UNKNOWN : XACML_ORIGIN_SERVER;
+        reply->origin = is_forwarded(last) || last->request.follows_response ? XACML_ORIGIN_UNKNOWN
+                                                                             : XACML_ORIGIN_SERVER;
     }
     if (!reply->has_head || reply->awaits_body) {
         reply->is_cut = true;

@@ -102,6 +102,54 @@ static void what_a_decision_read_is_kept_only_for_a_reader(void **state)
     }
 }
 
+/* The application has performed a step, and its answer names another place to serve. */
+static void redirect_after_step(rig_t *rig, bool has_memory, const xacml_http_response_t *response,
+                                const char *outcome)
+{
+    rig_write(rig, "w.workflow", "workflow w\ntask a\n");
+
+    const site_t site = site_start_with(
+        rig, "store sqlite:store.db\nworkflow w.workflow\nroute GET / task=w.a instance=1");
+    xacml_http_request_t step = request;
+
+    step.user = XACML_STR("ann");
+
+    xacml_exchange_t *const exchange = xacml_exchange_new(site.site, &step, NULL);
+    assert_int_equal(xacml_exchange_run(exchange, XACML_IO_ALLOWED), XACML_RUN_DONE);
+    assert_int_equal(xacml_exchange_verdict(exchange)->kind, XACML_VERDICT_PASS);
+
+    if (!has_memory) {
+        exchange->arena.room = 0;
+        exchange->arena.limit = 1;
+    }
+    step.rewritten_path = XACML_STR("/receipt");
+    step.follows_response = true;
+    xacml_exchange_redirect(exchange, site.site, &step);
+    assert_int_equal(xacml_exchange_run(exchange, XACML_IO_ALLOWED), XACML_RUN_DONE);
+    expect_refusal(exchange, has_memory ? 403 : 503);
+
+    if (response != NULL) {
+        (void)xacml_exchange_response_head(exchange, response);
+    }
+    xacml_exchange_free(exchange);
+    site_await_settled(rig);
+    assert_int_equal(
+        site_count(rig, "SELECT count(*) FROM xacml_history WHERE outcome = '%s'", outcome), 1);
+    xacml_config_free(site.config);
+}
+
+static void a_redirect_without_memory_leaves_the_step_performed(void **state)
+{
+    redirect_after_step(*state, false,
+                        &(xacml_http_response_t){.origin = XACML_ORIGIN_BACKEND, .status = 200},
+                        "success");
+}
+
+static void a_refused_redirect_does_not_free_a_step_whose_answer_is_untold(void **state)
+{
+    redirect_after_step(*state, true, NULL, "unknown");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -109,6 +157,8 @@ int main(void)
         RIG_TEST(giving_up_refuses_whatever_the_status),
         RIG_TEST(a_body_announced_as_too_large_is_not_asked_for),
         RIG_TEST(what_a_decision_read_is_kept_only_for_a_reader),
+        RIG_TEST(a_redirect_without_memory_leaves_the_step_performed),
+        RIG_TEST(a_refused_redirect_does_not_free_a_step_whose_answer_is_untold),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
