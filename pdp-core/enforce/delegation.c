@@ -230,8 +230,8 @@ static bool describe_use(search_t *search)
     xacml_pass_t *const pass = search->facts->pass;
 
     search->use.time = pass->exchange->time;
-    search->use.task = xacml_pass_is_step(pass) ? pass->route->route->task : XACML_NO_STR;
-    return xacml_facts_get_one(search->facts, XACML_NAME_RESOURCE, &search->use.resource) &&
+    return xacml_step_task(pass, &search->use.task) &&
+           xacml_facts_get_one(search->facts, XACML_NAME_RESOURCE, &search->use.resource) &&
            xacml_delegation_load(pass, search->user, &search->grants);
 }
 

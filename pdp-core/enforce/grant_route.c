@@ -137,6 +137,26 @@ static bool find_named(xacml_db_t *db, void *data)
             xacml_grants_by_reference(db, finding->reference, finding->arena, &finding->found));
 }
 
+/* A reference is not unique: the application may use it again, and a user may claim another's. One
+ * who has a standing grant of that name means their own, and the others must not be in their way.
+ */
+static void prefer_own(xacml_grants_t *grants, xacml_str_t user, int64_t now)
+{
+    bool has_own = false;
+    size_t kept = 0;
+
+    for (size_t i = 0; i < grants->count; i++) {
+        has_own |= xacml_str_eq(grants->items[i].delegator, user) &&
+                   xacml_grant_stands(&grants->items[i], now);
+    }
+    for (size_t i = 0; i < grants->count; i++) {
+        if (!has_own || xacml_str_eq(grants->items[i].delegator, user)) {
+            grants->items[kept++] = grants->items[i];
+        }
+    }
+    grants->count = kept;
+}
+
 static bool plan_revocations(xacml_pass_t *pass, const xacml_route_fields_t *fields)
 {
     finding_t finding = {.arena = pass->arena};
@@ -173,6 +193,9 @@ static bool plan_revocations(xacml_pass_t *pass, const xacml_route_fields_t *fie
         finding.found = open;
     } else if (!xacml_pass_read_store(pass, find_named, &finding)) {
         return false;
+    }
+    if (finding.reference.data != NULL) {
+        prefer_own(&finding.found, from, pass->exchange->time);
     }
 
     bool ok = true;

@@ -1,5 +1,6 @@
 #include "enforce/step.h"
 
+#include "context/names.h"
 #include "enforce/facts.h"
 
 static bool read_route(xacml_pass_t *pass, xacml_view_input_t *input)
@@ -138,6 +139,29 @@ bool xacml_step_delegators_have_access(xacml_pass_t *pass, const xacml_strs_t *d
 bool xacml_step_check_turn(xacml_pass_t *pass)
 {
     return !xacml_pass_is_step(pass) || ask(pass, xacml_view_may_run);
+}
+
+bool xacml_step_task(xacml_pass_t *pass, xacml_str_t *out)
+{
+    xacml_strs_t names = {0};
+
+    *out = xacml_pass_is_step(pass) ? pass->route->route->task : XACML_NO_STR;
+    if (out->data == NULL || pass->route->step.task->agent == NULL) {
+        return true;
+    }
+    if (!open_view(pass)) {
+        return false;
+    }
+
+    /* It has no value without a valid instance id, for which the step is refused later. */
+    (void)xacml_view_attribute(pass->view, XACML_STR(XACML_CATEGORY_RESOURCE),
+                               XACML_STR(XACML_PEP_URN "task"), &names);
+    if (names.count > 0) {
+        *out =
+            xacml_str_format(pass->arena, "%.*s.%.*s", XACML_FMT(pass->route->step.workflow->name),
+                             XACML_FMT(names.items[0]));
+    }
+    return store_is_sound(pass);
 }
 
 bool xacml_step_attribute(xacml_facts_t *facts, xacml_str_t category, xacml_str_t id,

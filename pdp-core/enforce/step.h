@@ -19,6 +19,9 @@ bool xacml_step_delegators_have_access(xacml_pass_t *pass, const xacml_strs_t *d
 /* Refuses a step that the workflow does not allow now. */
 bool xacml_step_check_turn(xacml_pass_t *pass);
 
+/* WORKFLOW.TASK, naming the stand-in once the route's task is aborted; absent if it is no step. */
+bool xacml_step_task(xacml_pass_t *pass, xacml_str_t *out);
+
 /* These answer for the subject of `facts`, and count the user who acts for them too. */
 bool xacml_step_attribute(xacml_facts_t *facts, xacml_str_t category, xacml_str_t id,
                           xacml_strs_t *out);

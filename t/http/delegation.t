@@ -50,6 +50,7 @@ my @rules = (
     deny('grounded',   action => 'urn:xacml-pep:action:delegate', 'subject.title' => 'intern'),
     deny('no-secrets', action => 'urn:xacml-pep:action:delegate', resource        => 'secret'),
     deny('no-seals',   action => 'urn:xacml-pep:action:delegate', "$GRANT:task"   => 'doc.seal'),
+    deny('no-force',   action => 'urn:xacml-pep:action:delegate', "$GRANT:task"   => 'doc.force'),
     permit('by-claim',     action => 'inspect', subject => 'alice', 'subject.badge' => 'yes'),
     permit('forms',        action => [qw(appoint dismiss draft)]),
     permit('deans-revoke', action => 'urn:xacml-pep:action:revoke', 'subject.title' => 'dean'),
@@ -74,7 +75,8 @@ my %site = (
         'people.csv' => people(),
         'cli.conf'   => "include xacml.conf\npolicy policy.xml\n",
         'flow'       => "role clerk\nworkflow doc start=any\ntask draft people=any repeat=on\n"
-            . "task approve people=any repeat=on\ntask seal repeat=on\nseparate draft approve\n",
+            . "task approve people=any repeat=on\ntask seal repeat=on\n"
+            . "task force instead-of=approve repeat=on\nseparate draft approve\n",
     },
     settings => <<~"END",
         delegation approve inspect archive max-depth=2 max-duration=30d
@@ -373,6 +375,35 @@ each_server 'an outcome that is not known', \%site, sub ($s) {
     $s->backend->release;
     is $slow->response->status, 500, '... which then fails';
     refused $s, approve($s, 'bob'), 403, '... and does not bring the grant back';
+};
+
+each_server 'a stand-in is delegated under its own name', \%site, sub ($s) {
+    passes $s, appoint($s, 'alice', 'bob'), 'a grant for all tasks';
+    grants($s, qw(grant --from alice --to carol --action approve --task doc.approve --end), day(1));
+    passes $s, approve($s, $_), "$_ approves" for qw(bob carol);
+    passes $s, $s->post('/docs/y/draft', user => 'dave'), 'a document';
+    is xacml(qw(workflow abort doc y approve --settings), $s->path('cli.conf'))->{stderr}, q{},
+        '... whose approval is aborted';
+    refused $s, approve($s, 'bob',   id => 'y'), 403, 'its stand-in cannot be delegated';
+    refused $s, approve($s, 'carol', id => 'y'), 403, '... nor is it the task that was named';
+    passes $s, approve($s, 'alice', id => 'y'), 'the chair performs it herself';
+};
+
+each_server 'two grants with one reference', {
+    %site,
+    files    => { %{ $site{files} }, 'people.csv' => people(carol => 'chair') },
+    settings => $site{settings}
+        . "route POST /deputy/{id} action=appoint grant.reference={id} grant.to={json:/to} "
+        . "grant.action=approve grant.end={json:/end}\n"
+}, sub ($s) {
+    passes $s, appoint($s, 'alice', 'bob', path => '/deputy/d'), 'a grant';
+    $s->backend->reply(times => 1, drop => 1);
+    is appoint($s, 'carol', 'erin', path => '/deputy/d')->status, $s->lost_status,
+        'another user gives its reference, and has no answer';
+    $s->backend->take;
+    passes $s, dismiss($s, 'alice', '/deputies/d'), 'its delegator can still revoke it';
+    refused $s, approve($s, 'bob'), 403, '... and it ends';
+    is states($s), 'bob:revoked erin:unconfirmed', '... alone';
 };
 
 each_server 'termination', \%site, sub ($s) {
