@@ -122,11 +122,35 @@ static bool names_the_change(xacml_str_t field)
            xacml_str_eq(field, XACML_STEP_OLD_ROLE) || xacml_str_eq(field, XACML_STEP_DURATION);
 }
 
+/* Has an attempt that may yet succeed given the field another value? */
+static bool is_disputed(const xacml_instance_t *instance, xacml_str_t name, xacml_str_t value)
+{
+    for (size_t i = 0; i < instance->tasks.count; i++) {
+        const xacml_step_fields_t *fields = &instance->tasks.items[i]->attempt.fields;
+
+        for (size_t j = 0; j < fields->count; j++) {
+            if (xacml_str_eq(fields->items[j].name, name) &&
+                !xacml_str_eq(fields->items[j].value, value)) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+static bool contradicts(const xacml_sighting_t *sighting, xacml_str_t name, xacml_str_t value)
+{
+    const xacml_recorded_field_t *recorded = xacml_instance_field(&sighting->instance, name);
+
+    return is_disputed(&sighting->instance, name, value) ||
+           (recorded != NULL && !xacml_str_eq(recorded->value, value) &&
+            !(sighting->task->repeats && xacml_str_eq(recorded->task, sighting->task->name)));
+}
+
 static const char *take_field(xacml_view_t *view, const xacml_sighting_t *sighting,
                               xacml_str_t name, xacml_step_fields_t *fields)
 {
     const xacml_str_t value = xacml_view_given(view, name);
-    const xacml_recorded_field_t *recorded = xacml_instance_field(&sighting->instance, name);
 
     if (value.data == NULL) {
         return NULL;
@@ -138,8 +162,7 @@ static const char *take_field(xacml_view_t *view, const xacml_sighting_t *sighti
 
     /* Or the application would act on one thing, and the approvals and the role store on another.
      */
-    if (recorded != NULL && names_the_change(name) && !xacml_str_eq(recorded->value, value) &&
-        !(sighting->task->repeats && xacml_str_eq(recorded->task, sighting->task->name))) {
+    if (names_the_change(name) && contradicts(sighting, name, value)) {
         return xacml_phrase(view->arena, "The value for %.*s is not the one that was requested.",
                             XACML_FMT(name));
     }

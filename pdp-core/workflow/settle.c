@@ -28,6 +28,11 @@ bool xacml_instance_is_void(const xacml_instance_t *instance)
             facts->failed_at != 0 || facts->held_at != 0 || facts->aborted_at != 0) {
             return false;
         }
+
+        /* Separation counts a dropped attempt, unless no request can ever name its instance. */
+        if (facts->former_performers.count > 0 && !xacml_instance_is_unnamed(instance)) {
+            return false;
+        }
     }
     return instance->closed_at == 0;
 }

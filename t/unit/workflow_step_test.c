@@ -187,6 +187,31 @@ static void an_unknown_outcome_holds_the_task(void **state)
     assert_string_equal(store_rig_sql(*state, "SELECT count(*) FROM xacml_record"), "3");
 }
 
+static void a_dropped_attempt_counts_though_it_began_the_instance(void **state)
+{
+    xacml_admin_t *w =
+        flow_define(state, "workflow w start=any\ntask a\ntask b after=a\nseparate a b");
+
+    flow_end(w, "ann w.a 1", XACML_STEP_UNKNOWN);
+    assert_done(w, "resume w 1 a");
+    assert_may_not(w, "cy w.b 1", "not open yet");
+    flow_end(w, "bob w.a 1", XACML_STEP_FAILURE);
+    flow_do(w, "bob w.a 1");
+    assert_may_not(w, "ann w.b 1", "Whoever performed a");
+    assert_may(w, "cy w.b 1");
+}
+
+static void overlapping_steps_agree_on_the_change(void **state)
+{
+    xacml_admin_t *w = flow_define(state, "workflow w wait=0s\ntask a\ntask b\ntask c after=a,b");
+
+    flow_end(w, "ann w.a 1 user=eve note=x", XACML_STEP_UNKNOWN);
+    assert_may_not(w, "bob w.b 1 user=mal", "not the one that was requested");
+    assert_may(w, "bob w.b 1 user=eve note=y");
+    assert_done(w, "resume w 1 a failure");
+    assert_may(w, "bob w.b 1 user=mal");
+}
+
 static void a_first_step_without_a_usable_id_is_held(void **state)
 {
     xacml_admin_t *w = flow_define(state, "workflow w" TASKS);
@@ -370,6 +395,8 @@ int main(void)
         STORE_TEST(any_request_waits_for_a_change_to_its_user),
         STORE_TEST(a_failed_first_step_leaves_no_instance),
         STORE_TEST(an_unknown_outcome_holds_the_task),
+        STORE_TEST(a_dropped_attempt_counts_though_it_began_the_instance),
+        STORE_TEST(overlapping_steps_agree_on_the_change),
         STORE_TEST(a_first_step_without_a_usable_id_is_held),
         STORE_TEST(a_damaged_record_or_a_lost_table_fails_the_view),
         STORE_TEST(running_out_of_memory_never_permits),
