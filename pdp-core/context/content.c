@@ -16,6 +16,9 @@ struct xacml_xpath_s {
 };
 
 static const char no_memory[] = "out of memory";
+static const char too_much_work[] = "the XPath takes too much work on this document";
+static const char too_many_nodes[] =
+    "the document has too many nodes for an XPath that is not a plain path";
 
 /* XPath 1.0's functions, node tests and word operators: all that may stand before "(". */
 static const char callable[] =
@@ -231,7 +234,17 @@ const char *xacml_xpath_unbound_prefix(const xacml_xpath_t *xpath)
     return NULL;
 }
 
+bool xacml_xpath_may_test_text(const xacml_xpath_t *xpath)
+{
+    return xpath->plain == NULL && strchr(xpath->source, '[') != NULL;
+}
+
 /* ---- Evaluating ---- */
+
+bool xacml_xpath_gave_up(const char *why)
+{
+    return why == too_much_work || why == too_many_nodes || why == no_memory;
+}
 
 static xacml_status_t fail(xacml_status_t status, const char *cause, const char **why)
 {
@@ -354,7 +367,7 @@ static xacml_status_t run_in(xmlXPathContext *context, const xacml_xpath_t *xpat
     if (*out == NULL || context->lastError.code != XML_ERR_OK) {
         return fail(XACML_PROCESSING_ERROR,
                     context->opCount >= context->opLimit
-                        ? "the XPath takes too much work on this document"
+                        ? too_much_work
                         : "the XPath gives a function or operator the wrong arguments",
                     why);
     }
@@ -368,8 +381,7 @@ static xacml_status_t run(const xacml_xpath_t *xpath, const xmlNode *node, xacml
     const size_t size = count_nodes(document_of(node));
 
     if (size > XACML_XPATH_MAX_NODES) {
-        return fail(XACML_PROCESSING_ERROR,
-                    "the document has too many nodes for an XPath that is not a plain path", why);
+        return fail(XACML_PROCESSING_ERROR, too_many_nodes, why);
     }
 
     xmlXPathContext *const context = new_context((xmlDoc *)document_of(node));

@@ -35,6 +35,9 @@ const xacml_xpath_t *xacml_xpath_from_value(xacml_arena_t *arena, const xacml_xp
 /* The first prefix that is left for the document to bind; NULL if there is none. */
 const char *xacml_xpath_unbound_prefix(const xacml_xpath_t *xpath);
 
+/* Might a predicate make the selection depend on text that is not selected? */
+bool xacml_xpath_may_test_text(const xacml_xpath_t *xpath);
+
 /* Appends the selected nodes in document order. `context` is any node, or the document cast to one.
  * XACML_SYNTAX_ERROR if the result is no node-set; XACML_PROCESSING_ERROR for an unknown prefix,
  * too much work or no memory. Then `*why`, unless `why` is NULL, is a static phrase. */
@@ -49,5 +52,8 @@ xacml_status_t xacml_xpath_strings(const xacml_xpath_t *xpath, const xmlNode *co
 /* The same, but like xacml_xpath_select() it fails if the expression gives no nodes but a value. */
 xacml_status_t xacml_xpath_node_strings(const xacml_xpath_t *xpath, const xmlNode *context,
                                         xacml_arena_t *arena, xacml_strs_t *out, const char **why);
+
+/* Is `why`, from one of those three, a limit of ours rather than a fault of the expression? */
+bool xacml_xpath_gave_up(const char *why);
 
 #endif

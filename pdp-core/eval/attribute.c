@@ -213,7 +213,11 @@ static const xacml_failure_t *select_by_value(xacml_evaluation_t *evaluation,
         return xacml_fail(evaluation, XACML_SYNTAX_ERROR, "an XPath expression is not valid");
     }
     const xacml_status_t status = xacml_xpath_select(xpath, start, evaluation->arena, out, &why);
-    return status == XACML_OK ? NULL : xacml_fail(evaluation, status, why);
+    if (status == XACML_OK) {
+        return NULL;
+    }
+    evaluation->common->call.has_given_up |= xacml_xpath_gave_up(why);
+    return xacml_fail(evaluation, status, why);
 }
 
 xacml_status_t xacml_select_nodes(void *data, const xacml_xpath_value_t *xpath,
@@ -294,6 +298,7 @@ static const xacml_failure_t *run_selector(xacml_evaluation_t *evaluation,
         (selector->may_give_value ? xacml_xpath_strings : xacml_xpath_node_strings)(
             selector->xpath, start, evaluation->arena, &texts, &why);
     if (status != XACML_OK) {
+        evaluation->common->call.has_given_up |= xacml_xpath_gave_up(why);
         return fail_for_path(evaluation, status, selector, why);
     }
     xacml_value_t *const values = XACML_NEW_ARRAY(evaluation->arena, xacml_value_t, texts.count);

@@ -88,6 +88,14 @@ static void combine_overrides(xacml_evaluation_t *evaluation, const xacml_group_
     }
 }
 
+/* The standard passes over a child that fails. But a Deny that only a limit of ours has hidden
+ * would have stood, and whoever writes the request can reach such a limit. */
+static bool may_hide_denial(const xacml_evaluation_t *evaluation, const xacml_node_result_t *child)
+{
+    return (child->ruling & XACML_RULING_INDETERMINATE_D) == XACML_RULING_INDETERMINATE_D &&
+           evaluation->common->call.has_given_up;
+}
+
 static void combine_unless(xacml_evaluation_t *evaluation, const xacml_group_t *group,
                            xacml_node_result_t *out)
 {
@@ -104,8 +112,13 @@ static void combine_unless(xacml_evaluation_t *evaluation, const xacml_group_t *
             *out = child;
             return;
         }
+        if (has_failed(out)) {
+            continue; /* only the winner can still settle it */
+        }
         if (child.ruling == out->ruling) {
             agree(out, &child);
+        } else if (winner == XACML_RULING_DENY && may_hide_denial(evaluation, &child)) {
+            fail_plainly(out, child.source, child.failure);
         }
     }
 }

@@ -194,7 +194,9 @@ static const xacml_failure_t *decide_replaced(xacml_evaluation_t *evaluation, xa
     xacml_evaluation_start_inner(&inner, evaluation, XACML_VIEW_REPLACED, &category);
     xacml_evaluate_node(&inner, evaluation->query->policy->root, &outcome);
     *out = outcome.ruling == XACML_RULING_PERMIT;
-    return NULL;
+
+    /* What met a limit of ours is not known to be "not permitted". */
+    return evaluation->common->call.has_given_up ? outcome.failure : NULL;
 }
 
 xacml_status_t xacml_access_permitted(void *data, xacml_str_t category, xacml_str_t attributes,

@@ -92,6 +92,14 @@ xacml_body_fn xacml_fn_node_count, xacml_fn_node_test, xacml_fn_access_permitted
 xacml_status_t xacml_call_fail(xacml_call_t *call, const xacml_binding_t *binding,
                                const char *cause);
 
+/* The same for a limit of ours. */
+static inline xacml_status_t xacml_call_give_up(xacml_call_t *call, const xacml_binding_t *binding,
+                                                const char *cause)
+{
+    call->has_given_up = true;
+    return xacml_call_fail(call, binding, cause);
+}
+
 static inline xacml_status_t xacml_call_no_memory(xacml_call_t *call)
 {
     call->arena->failed = true;

@@ -43,7 +43,7 @@ xacml_status_t xacml_fn_integer_arithmetic(xacml_call_t *call, const xacml_bindi
         const char *const cause = operate_on_integers((xacml_operator_t)binding->function->variant,
                                                       &total, args[i].value.integer);
         if (cause != NULL) {
-            return xacml_call_fail(call, binding, cause);
+            return (cause == overflow ? xacml_call_give_up : xacml_call_fail)(call, binding, cause);
         }
     }
     return xacml_give(out, xacml_integer_value(total));
@@ -86,7 +86,7 @@ xacml_status_t xacml_fn_integer_abs(xacml_call_t *call, const xacml_binding_t *b
 
     (void)count;
     if (number == INT64_MIN) {
-        return xacml_call_fail(call, binding, overflow);
+        return xacml_call_give_up(call, binding, overflow);
     }
     return xacml_give(out, xacml_integer_value(number < 0 ? -number : number));
 }
@@ -120,7 +120,7 @@ xacml_status_t xacml_fn_double_to_integer(xacml_call_t *call, const xacml_bindin
         return xacml_call_fail(call, binding, "NaN is no integer");
     }
     if (number < (double)INT64_MIN || number >= -(double)INT64_MIN) {
-        return xacml_call_fail(call, binding, overflow);
+        return xacml_call_give_up(call, binding, overflow);
     }
     return xacml_give(out, xacml_integer_value((int64_t)number));
 }
@@ -151,7 +151,7 @@ xacml_status_t xacml_fn_move_moment(xacml_call_t *call, const xacml_binding_t *b
 
     (void)count;
     if (!move(&moved.moment, &args[1].value, binding->function->variant == XACML_SUBTRACT)) {
-        return xacml_call_fail(call, binding, "the resulting year has more than 9 digits");
+        return xacml_call_give_up(call, binding, "the resulting year has more than 9 digits");
     }
     return xacml_give(out, moved);
 }

@@ -181,7 +181,7 @@ xacml_status_t xacml_fn_union(xacml_call_t *call, const xacml_binding_t *binding
         total += args[i].bag.count;
     }
     if (total > XACML_MAX_UNION) {
-        return xacml_call_fail(call, binding, "the bags have more than 10000000 values in all");
+        return xacml_call_give_up(call, binding, "the bags have more than 10000000 values in all");
     }
 
     xacml_value_t *const values = new_values(call, total);

@@ -109,7 +109,7 @@ static xacml_status_t apply(xacml_call_t *call, const xacml_binding_t *binding,
 {
     call->work += cost_of_tuple(tuples);
     if (call->work > XACML_MAX_APPLICATIONS) {
-        return xacml_call_fail(
+        return xacml_call_give_up(
             call, binding, "the bags are too large: the decision has reached its limit on work");
     }
 

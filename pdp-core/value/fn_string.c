@@ -74,7 +74,7 @@ xacml_status_t xacml_fn_concatenate(xacml_call_t *call, const xacml_binding_t *b
 
     for (size_t i = 0; i < count; i++) {
         if (args[i].value.string.len > XACML_MAX_STRING_RESULT - length) {
-            return xacml_call_fail(call, binding, "the result would be longer than 64 MiB");
+            return xacml_call_give_up(call, binding, "the result would be longer than 64 MiB");
         }
         length += args[i].value.string.len;
     }
@@ -207,7 +207,7 @@ static xacml_status_t match(xacml_call_t *call, const xacml_binding_t *binding,
 
     /* Lest the same be tried on each of a bag's values. */
     call->work += XACML_MAX_APPLICATIONS / XACML_MAX_RUNAWAY_MATCHES;
-    return xacml_call_fail(call, binding, "matching takes too many steps or too much memory");
+    return xacml_call_give_up(call, binding, "matching takes too many steps or too much memory");
 }
 
 xacml_status_t xacml_fn_regexp_match(xacml_call_t *call, const xacml_binding_t *binding,

@@ -42,6 +42,7 @@ typedef struct {
     xacml_arena_t *arena;
     const char *message; /* why the last failed call failed; static or in `arena` */
     uint64_t work;       /* counts towards XACML_MAX_APPLICATIONS */
+    bool has_given_up;   /* something failed at a limit of ours, where the standard has a result */
 
     /* For the callbacks. Each may be NULL, which makes its functions fail, and may set `message`.
      */

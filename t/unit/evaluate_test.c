@@ -1,5 +1,6 @@
 /* Targets, conditions, obligations and what a result tells. */
 
+#include "context/content.h"
 #include "context/names.h"
 #include "support/policy_rig.h"
 
@@ -327,6 +328,46 @@ static void access_permitted_asks_again_to_a_bounded_depth(void **state)
     assert_string_equal(rig_decide(rig, "level=9"), "Indeterminate");
 }
 
+#define UNLESS_DENIED(body) POLICY_WITH("p", RULES("3.0", "permit-unless-deny"), "", body)
+#define OVERFLOWS                                                                                  \
+    APPLY("integer-less-than",                                                                     \
+          VALUE("integer", "0")                                                                    \
+              APPLY("integer-add", VALUE("integer", "9223372036854775807") VALUE("integer", "1")))
+
+static void a_limit_is_never_passed_over_for_a_permit(void **state)
+{
+    rig_t *const rig = *state;
+    xacml_buf_t content = {.arena = &rig->arena};
+
+    rig_load(rig, SET_BY("s", POLICIES("3.0", "permit-unless-deny"),
+                         UNLESS_DENIED(
+                             RULE("lacks", "Deny", BROKEN_TARGET) RULE(
+                                 "sum", "Deny", TARGET(IS("level", "sum")) CONDITION(OVERFLOWS))
+                                 RULE("path", "Deny",
+                                      TARGET(MATCH(SELECTOR("//n[1]", "string", "false"), "x")))
+                                     RULE("sure", "Deny", TARGET(IS("sure", "yes"))))));
+    assert_string_equal(rig_decide(rig, ""), "Permit");
+    assert_string_equal(rig_decide(rig, "level=sum"), "Indeterminate");
+    assert_string_equal(rig_decide(rig, "level=sum sure=yes"), "Deny");
+
+    xacml_buf_text(&content, "<r><n>x</n>");
+    for (size_t i = 0; i < XACML_XPATH_MAX_NODES; i++) {
+        xacml_buf_text(&content, "<a/>");
+    }
+    xacml_buf_text(&content, "</r>");
+    rig->content = xacml_buf_str(&content).data;
+    assert_string_equal(rig_decide(rig, ""), "Indeterminate");
+
+    rig_load(rig, UNLESS_DENIED(RULE("r", "Permit", CONDITION(OVERFLOWS))));
+    assert_string_equal(rig_decide(rig, ""), "Permit");
+
+    rig_load(rig, POLICY("p", RULE("sum", "Permit", TARGET(IS("level", "sum")) CONDITION(OVERFLOWS))
+                                  RULE("not", "Permit",
+                                       TARGET(IS("level", "not"))
+                                           CONDITION(APPLY("not", PERMITTED_AS("sum"))))));
+    assert_string_equal(rig_decide(rig, "level=not"), "Indeterminate");
+}
+
 static void on_enter(void *data, const xacml_node_t *node)
 {
     xacml_buf_format(data, "%s(", node->id.data);
@@ -485,6 +526,7 @@ int main(void)
         RIG_TEST(variables_that_double_do_not_blow_up),
         RIG_TEST(extensions_are_computed_by_the_resolver),
         RIG_TEST(access_permitted_asks_again_to_a_bounded_depth),
+        RIG_TEST(a_limit_is_never_passed_over_for_a_permit),
         RIG_TEST(tools_can_watch_and_take_apart),
         RIG_TEST(running_out_of_memory_never_permits),
         RIG_TEST(xacml_1_is_read),
