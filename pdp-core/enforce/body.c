@@ -68,11 +68,32 @@ static bool check_charset(xacml_pass_t *pass, xacml_str_t type)
                                                      "the body's charset must be UTF-8");
 }
 
+static bool mentions(xacml_str_t type, const char *sign)
+{
+    return type.len > 0 && memmem(type.data, type.len, sign, strlen(sign)) != NULL;
+}
+
+/* Wider than what we read as JSON: Laravel and Rails take these for it. */
+static bool may_be_json(xacml_str_t type)
+{
+    return mentions(type, "/json") || mentions(type, "+json") || mentions(type, "/x-json");
+}
+
+/* Some backends look for a type anywhere in the header, and some take the last of two. */
+static bool names_second_type(xacml_str_t type, xacml_media_t first)
+{
+    return mentions(xacml_str_skip(type, first == XACML_MEDIA_OTHER && type.len > 0),
+                    "multipart/") ||
+           (first == XACML_MEDIA_FORM ? may_be_json(type)
+                                      : mentions(type, "x-www-form-urlencoded"));
+}
+
 static bool check_media(xacml_pass_t *pass, xacml_media_t wanted, const char *name)
 {
     const xacml_str_t type = xacml_str_lower(pass->arena, xacml_pass_header(pass, "Content-Type"));
 
-    if (xacml_body_media(pass) != wanted || xacml_str_has(type, ',')) {
+    if (xacml_body_media(pass) != wanted || xacml_str_has(type, ',') ||
+        names_second_type(type, wanted)) {
         return xacml_pass_refuse(pass, XACML_HTTP_UNSUPPORTED_MEDIA_TYPE,
                                  "the body's Content-Type must be %s", name);
     }
@@ -320,19 +341,6 @@ bool xacml_body_xml(xacml_pass_t *pass, const xmlDoc **out)
     return *out != NULL || refuse_malformed(pass, &diag);
 }
 
-/* Wider than what we read as JSON: Laravel and Rails take these for it. */
-static bool may_be_json(xacml_str_t type)
-{
-    static const char *const signs[] = {"/json", "+json", "/x-json"};
-
-    for (size_t i = 0; type.len > 0 && i < XACML_COUNT(signs); i++) {
-        if (memmem(type.data, type.len, signs[i], strlen(signs[i])) != NULL) {
-            return true;
-        }
-    }
-    return false;
-}
-
 static bool json_may_have(xacml_pass_t *pass, xacml_str_t name, bool *out)
 {
     const xacml_str_t outermost = xacml_str_cut(&name, '[');
@@ -376,6 +384,9 @@ bool xacml_body_may_have(xacml_pass_t *pass, xacml_str_t name, bool *out)
         }
     } else if (may_be_json(type)) {
         return json_may_have(pass, name, out);
+    } else if (names_second_type(type, XACML_MEDIA_OTHER)) {
+        return xacml_pass_refuse(pass, XACML_HTTP_UNSUPPORTED_MEDIA_TYPE,
+                                 "the body's Content-Type must name one type");
     } else if (!has_parts && (type.len > 0 || !xacml_str_is(pass->method, "POST"))) {
         return true; /* to Rack, a POST of no type is a form */
     } else if (!check_charset(pass, type) || !xacml_body_bytes(pass, &body)) {

@@ -157,6 +157,24 @@ bool xacml_headers_are_cancelled(xacml_headers_t headers, const xacml_strs_t *ot
     return false;
 }
 
+bool xacml_is_host(xacml_str_t text)
+{
+    const bool is_bracketed = xacml_str_eat(&text, "[");
+    const xacml_str_t name = xacml_str_cut(&text, is_bracketed ? ']' : ':');
+    const xacml_str_t signs = is_bracketed ? XACML_STR(".:") : XACML_STR(".-_");
+    uint64_t port;
+
+    for (size_t i = 0; i < name.len; i++) {
+        if (!xacml_ascii_alnum(name.data[i]) && !xacml_str_has(signs, name.data[i])) {
+            return false;
+        }
+    }
+    if (is_bracketed && (text.data == NULL || (text.len > 0 && !xacml_str_eat(&text, ":")))) {
+        return false;
+    }
+    return text.len == 0 || xacml_str_to_uint(text, UINT16_MAX, &port);
+}
+
 xacml_str_t xacml_host_normalize(xacml_arena_t *arena, xacml_str_t host)
 {
     size_t digits = 0;

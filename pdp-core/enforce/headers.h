@@ -34,6 +34,9 @@ unsigned xacml_headers_overrides(xacml_headers_t headers);
  * of `others`? A proxy would drop it after we have read or set it. */
 bool xacml_headers_are_cancelled(xacml_headers_t headers, const xacml_strs_t *others);
 
+/* Is it a name or an address, perhaps with a port, and nothing else? It may be empty. */
+bool xacml_is_host(xacml_str_t text);
+
 /* Lower case, with no port and no final dot. */
 xacml_str_t xacml_host_normalize(xacml_arena_t *arena, xacml_str_t host);
 

@@ -26,6 +26,49 @@ static int folded(int byte)
                                                      : (unsigned char)xacml_ascii_lower((char)byte);
 }
 
+static bool is_bracket(int byte)
+{
+    return byte == '[' || byte == ']';
+}
+
+/* Moves `*byte`, which was taken from `*name`, past any brackets. True if "[]" was among them. */
+static bool skip_brackets(xacml_str_t *name, int *byte)
+{
+    bool appends = false;
+
+    while (is_bracket(*byte)) {
+        const bool opens = *byte == '[';
+
+        *byte = next_byte(name);
+        appends |= opens && *byte == ']';
+    }
+    return appends;
+}
+
+/* `byte` is the first of the name, and `sent` the rest. Backends make a nested name of almost any
+ * brackets, so one run of them counts as another, and "[]" as any index. */
+static bool spells(int byte, xacml_str_t sent, xacml_str_t wanted)
+{
+    for (size_t i = 0; i < wanted.len; i++, byte = next_byte(&sent)) {
+        if (is_bracket(wanted.data[i]) && (byte <= 0 || is_bracket(byte))) {
+            const bool sent_appends = skip_brackets(&sent, &byte);
+            bool wanted_appends = false;
+
+            for (; i < wanted.len && is_bracket(wanted.data[i]); i++) {
+                wanted_appends |= xacml_str_starts(xacml_str_skip(wanted, i), XACML_STR("[]"));
+            }
+            if (i == wanted.len || (sent_appends && xacml_ascii_digit(wanted.data[i])) ||
+                (wanted_appends && xacml_ascii_digit((char)byte))) {
+                return true;
+            }
+        }
+        if (byte < 0 || folded(byte) != folded((unsigned char)wanted.data[i])) {
+            return false;
+        }
+    }
+    return byte <= 0 || is_bracket(byte);
+}
+
 /* Might a backend read the encoded name `sent` as `wanted`, or as an item of it? */
 static bool may_mean(xacml_str_t sent, xacml_str_t wanted)
 {
@@ -34,18 +77,16 @@ static bool may_mean(xacml_str_t sent, xacml_str_t wanted)
     while (byte == ' ') {
         byte = next_byte(&sent);
     }
+    if (spells(byte, sent, wanted)) {
+        return true;
+    }
+    if (!is_bracket(byte)) {
+        return false;
+    }
 
     /* Older Rack drops brackets around a name. */
-    const bool bracketed = byte == '[' && !xacml_str_starts(wanted, XACML_STR("_"));
-    while (bracketed && (byte == '[' || byte == ']')) {
-        byte = next_byte(&sent);
-    }
-    for (size_t i = 0; i < wanted.len; i++, byte = next_byte(&sent)) {
-        if (byte < 0 || folded(byte) != folded((unsigned char)wanted.data[i])) {
-            return false;
-        }
-    }
-    return byte <= 0 || byte == '[' || byte == ']';
+    (void)skip_brackets(&sent, &byte);
+    return spells(byte, sent, wanted);
 }
 
 static bool hides_after(xacml_str_t pair, char separator, xacml_str_t wanted)
@@ -160,7 +201,7 @@ bool xacml_parts_may_have(xacml_str_t body, xacml_str_t name)
 }
 
 /* Cookies are parted by ";", and by the ", " that joins repeated Cookie headers. */
-static xacml_str_t next_cookie(xacml_str_t *rest)
+static xacml_str_t next_cookie(xacml_str_t *rest, bool *ends_at_comma)
 {
     xacml_str_t cookie = {rest->data, 0};
 
@@ -168,6 +209,7 @@ static xacml_str_t next_cookie(xacml_str_t *rest)
            !xacml_str_starts(xacml_str_skip(*rest, cookie.len), XACML_STR(", "))) {
         cookie.len++;
     }
+    *ends_at_comma = cookie.len < rest->len && rest->data[cookie.len] == ',';
     *rest = xacml_str_skip(*rest, cookie.len + (cookie.len < rest->len));
     return xacml_str_trim(cookie);
 }
@@ -177,7 +219,8 @@ xacml_parameter_t xacml_cookie_find(xacml_str_t cookies, xacml_str_t name, xacml
     xacml_parameter_t result = XACML_PARAMETER_ABSENT;
 
     while (cookies.len > 0) {
-        const xacml_str_t cookie = next_cookie(&cookies);
+        bool ends_at_comma;
+        const xacml_str_t cookie = next_cookie(&cookies, &ends_at_comma);
         xacml_str_t sent_value = cookie;
         const xacml_str_t sent_name = xacml_str_trim(xacml_str_cut(&sent_value, '='));
 
@@ -188,7 +231,8 @@ xacml_parameter_t xacml_cookie_find(xacml_str_t cookies, xacml_str_t name, xacml
         if (!may_mean(sent_name, name)) {
             continue;
         }
-        if (result == XACML_PARAMETER_FOUND || !xacml_str_eq(sent_name, name)) {
+        /* To most parsers the value goes on past a comma. */
+        if (result == XACML_PARAMETER_FOUND || ends_at_comma || !xacml_str_eq(sent_name, name)) {
             return XACML_PARAMETER_AMBIGUOUS;
         }
         *value = sent_value.data != NULL ? xacml_str_trim(sent_value) : XACML_STR("");

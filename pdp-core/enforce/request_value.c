@@ -26,9 +26,13 @@ static bool ambiguous(xacml_pass_t *pass, const char *what, xacml_str_t name)
                              what, XACML_FMT(name));
 }
 
-/* nginx goes by the host in the target, and may pass on either. */
-static bool target_has_other_host(xacml_pass_t *pass, xacml_str_t host)
+/* nginx takes "a:b" for the host "a". It also goes by the host in the target, and may pass on
+ * either. */
+static bool may_be_other_host(xacml_pass_t *pass, xacml_str_t host)
 {
+    if (!xacml_is_host(host)) {
+        return true;
+    }
     return pass->target.authority.data != NULL &&
            !xacml_str_eq(xacml_host_normalize(pass->arena, pass->target.authority),
                          xacml_host_normalize(pass->arena, host));
@@ -39,8 +43,7 @@ static bool read_header(xacml_pass_t *pass, const xacml_input_t *input, xacml_st
     const xacml_str_t value = xacml_headers_get(pass->arena, pass->headers, input->text);
 
     if (xacml_headers_have_alias(pass->headers, input->text) ||
-        (xacml_str_eq_nocase(input->text, XACML_STR("Host")) &&
-         target_has_other_host(pass, value))) {
+        (xacml_str_eq_nocase(input->text, XACML_STR("Host")) && may_be_other_host(pass, value))) {
         return ambiguous(pass, "header", input->text);
     }
     return add(pass, input, value, out);
@@ -238,11 +241,14 @@ static bool read_xml(xacml_pass_t *pass, const xacml_input_t *input, xacml_strs_
 
     const xmlNode *const top = (const xmlNode *)document;
     xacml_status_t status = xacml_xpath_select(input->xpath, top, pass->arena, &nodes, &why);
-    if (status == XACML_SYNTAX_ERROR) {
-        /* It computes a value, which any part of the document may go into. */
-        if (holds_split_text(xacml_xml_root(document))) {
-            return ambiguous(pass, "element", input->text);
-        }
+    const bool computes = status == XACML_SYNTAX_ERROR;
+
+    /* Any part of the document may go into a computed value, or into a predicate. */
+    if ((computes || xacml_xpath_may_test_text(input->xpath)) &&
+        holds_split_text(xacml_xml_root(document))) {
+        return ambiguous(pass, "element", input->text);
+    }
+    if (computes) {
         status = xacml_xpath_strings(input->xpath, top, pass->arena, out, &why);
     }
     if (status != XACML_OK) {

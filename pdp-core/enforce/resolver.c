@@ -1,5 +1,7 @@
 #include "enforce/resolver.h"
 
+#include <math.h>
+
 #include "context/elements.h"
 #include "context/names.h"
 #include "enforce/grant_policy.h"
@@ -80,9 +82,21 @@ static bool find_values(xacml_facts_t *facts, const xacml_attribute_key_t *key, 
     return find_delegated(facts, key, out);
 }
 
-static bool is_client_ip(const xacml_attribute_key_t *key)
+xacml_type_t xacml_default_type(xacml_str_t id)
 {
-    return xacml_str_eq(key->id, XACML_STR(XACML_PEP_URN "client-ip"));
+    return xacml_str_eq(id, XACML_STR(XACML_PEP_URN "client-ip")) ? XACML_TYPE_IP_ADDRESS
+                                                                  : XACML_TYPE_STRING;
+}
+
+/* NULL, or why it is none. NaN is neither more nor less than a limit, so it would pass both ways.
+ */
+static const char *parse(xacml_arena_t *arena, xacml_type_t type, xacml_str_t text,
+                         xacml_value_t *out)
+{
+    const char *const fault = xacml_value_parse(arena, type, text, out);
+
+    return fault == NULL && type == XACML_TYPE_DOUBLE && isnan(out->real) ? "NaN is not a number"
+                                                                          : fault;
 }
 
 static bool convert(xacml_pass_t *pass, const xacml_attribute_key_t *key,
@@ -104,7 +118,7 @@ static bool convert(xacml_pass_t *pass, const xacml_attribute_key_t *key,
             text = xacml_str_format(pass->arena, "[%.*s]", XACML_FMT(text));
         }
 
-        const char *const fault = xacml_value_parse(pass->arena, key->type, text, &bag[i]);
+        const char *const fault = parse(pass->arena, key->type, text, &bag[i]);
         if (fault != NULL) {
             return xacml_pass_refuse(
                 pass, values->is_looked_up ? XACML_HTTP_UNAVAILABLE : XACML_HTTP_BAD_REQUEST,
@@ -124,8 +138,7 @@ static bool find_bag(xacml_facts_t *facts, const xacml_attribute_key_t *key, xac
     if (!find_values(facts, key, values)) {
         return false;
     }
-    if (values->is_default &&
-        key->type != (is_client_ip(key) ? XACML_TYPE_IP_ADDRESS : XACML_TYPE_STRING)) {
+    if (values->is_default && key->type != xacml_default_type(key->id)) {
         values->texts = (xacml_strs_t){0};
     }
     return values->texts.count == 0 || convert(facts->pass, key, values, out);

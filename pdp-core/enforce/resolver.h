@@ -8,6 +8,10 @@
 
 #define XACML_ACTING_FOR XACML_PEP_URN "acting-for"
 
+/* The only type in which a policy finds an attribute that every request has, unless a directive
+ * gives it. */
+xacml_type_t xacml_default_type(xacml_str_t id);
+
 /* A query on the pass's edition of the policy, which must have been acquired. */
 xacml_query_t xacml_facts_query(xacml_facts_t *facts);
 

@@ -35,6 +35,7 @@ typedef struct {
     xacml_diag_t *diag;
     const xacml_site_t *site;
     tally_t attributes;
+    tally_t mistyped; /* attributes that every request has, but not in the type that is asked for */
     tally_t contents;
     tally_t duties;
     tally_t assignments;
@@ -62,6 +63,27 @@ static void count(const survey_t *survey, tally_t *tally, use_t use)
     known->count++;
 }
 
+static bool is_header(const xacml_attribute_key_t *key)
+{
+    return xacml_str_is(key->category, XACML_CATEGORY_ENVIRONMENT) &&
+           xacml_str_starts(key->id, XACML_STR(XACML_HEADER_URN));
+}
+
+static bool is_mistyped(const xacml_site_t *site, const xacml_attribute_key_t *key)
+{
+    const xacml_names_t *const names = &site->config->names;
+    const xacml_name_t *name = xacml_names_find(names, key->category, key->id);
+
+    if (key->type == xacml_default_type(key->id)) {
+        return false;
+    }
+    if (name == NULL || name->index >= XACML_BUILT_IN_NAMES) {
+        return is_header(key);
+    }
+    name = name->index == XACML_NAME_ACTING_USER ? names->all.items[XACML_NAME_SUBJECT] : name;
+    return !name->has_directive && xacml_site_supply(site, name)->mappings.count == 0;
+}
+
 static void count_designation(survey_t *survey, const xacml_designation_t *designation,
                               xacml_where_t where)
 {
@@ -73,8 +95,12 @@ static void count_designation(survey_t *survey, const xacml_designation_t *desig
         return;
     }
     xacml_text_designation(&label, &(xacml_designation_t){.designator = designation->designator});
-    count(survey, &survey->attributes,
-          (use_t){xacml_buf_str(&label), where, .designation = designation});
+
+    const use_t use = {xacml_buf_str(&label), where, .designation = designation};
+    count(survey, &survey->attributes, use);
+    if (survey->site != NULL && is_mistyped(survey->site, &designation->designator->key)) {
+        count(survey, &survey->mistyped, use);
+    }
 }
 
 static void count_expression(survey_t *survey, const xacml_expression_t *expression,
@@ -155,9 +181,7 @@ static bool is_supplied(const xacml_site_t *site, const xacml_designator_t *desi
         return true;
     }
     return key->issuer.data == NULL &&
-           (designator->is_clock || site_gives(site, key->category, key->id) ||
-            (xacml_str_is(key->category, XACML_CATEGORY_ENVIRONMENT) &&
-             xacml_str_starts(key->id, XACML_STR(XACML_HEADER_URN))) ||
+           (designator->is_clock || site_gives(site, key->category, key->id) || is_header(key) ||
             (site->delegation != NULL && delegation_gives(site, key)));
 }
 
@@ -202,6 +226,16 @@ static void check_supplies(const survey_t *survey)
         if (!use->is_supplied) {
             warn_unsupplied(survey, use);
         }
+    }
+    for (size_t i = 0; i < survey->mistyped.all.count; i++) {
+        const use_t *const use = survey->mistyped.all.items[i];
+        const xacml_attribute_key_t *const key = &use->designation->designator->key;
+
+        xacml_diag_warning(survey->diag, use->where,
+                           "nothing supplies %.*s as %s, so it never has a value; change its "
+                           "DataType to %s",
+                           XACML_FMT(use->id), xacml_type_name(key->type),
+                           xacml_type_name(xacml_default_type(key->id)));
     }
     for (size_t i = 0; i < survey->contents.all.count; i++) {
         use_t *const use = survey->contents.all.items[i];

@@ -49,6 +49,14 @@ is_deeply warnings(
 warns 'an attribute', 1, 'nothing supplies resource.owner, so',
     permit('r', 'resource.owner' => 'x');
 warns 'a slip in one', 1, 'did you mean subject.role', permit('r', 'subject.rol' => 'x');
+for my $case ([qw(resource anyURI string)], [qw(subject x500Name string)],
+    [qw(header:content-length integer string)], [qw(client-ip string ipAddress)])
+{
+    my ($name, $asked, $given) = @$case;
+    my $size = apply("$asked-bag-size", attr($name, type => $asked));
+    warns "$name in another type", 1, "as $asked, so it never has a value; .* to $given",
+        deny('r', condition => apply('integer-equal', value(1, 'integer'), $size));
+}
 warns 'Content', 1, 'Content of the resource',
     permit('r', condition => apply('string-is-in', 'x', selector('resource', '//a/text()')));
 warns 'an obligation', 1, '"mail" has no webhook',

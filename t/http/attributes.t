@@ -180,6 +180,31 @@ each_server 'types and counts', {
     refused $s, $s->post('/many', json => { items => [ 0 .. 10_000 ] }), 400, 'one more';
     };
 
+each_server 'a Deny rule cannot be slipped past', {
+    settings => 'route GET /pay resource.amount={query:amount}',
+    policy   => policy(
+        { combine => 'permit-unless-deny' },
+        deny('query', 'header:x-query' => qr{select.*from.*users}),
+        deny(
+            'large',
+            condition => apply(
+                'double-less-than',
+                value(100, 'double'),
+                apply('double-one-and-only', attr('resource.amount', type => 'double'))
+            )
+        )
+    ),
+    },
+    sub ($s) {
+    passes $s, $s->get('/pay?amount=1.5'), 'a small amount';
+    refused $s, $s->get('/pay?amount=INF'), 403, 'an infinite one';
+    refused $s, $s->get('/pay?amount=NaN'), 400, 'one that cannot be compared';
+
+    my $padded = $s->get('/pay', headers => { 'X-Query' => 'select a from users' . ' from' x 1500 });
+    refused $s, $padded, 403, 'text that takes a pattern past its limit';
+    is $s->logged($padded)->{decision}, 'Indeterminate', '... is not decided';
+    };
+
 each_server 'a subject from our own proxy', {
     realip   => 1,
     settings => <<~'END',

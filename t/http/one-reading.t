@@ -97,7 +97,8 @@ each_server 'method and path overrides', {
     sub ($s) {
     refused $s, $s->post('/a', headers => { $_ => 'DELETE' }), 400, $_
         for qw(X-HTTP-Method-Override x-http-method X-Method-Override X-Original-URL X-Rewrite-URL);
-    refused $s, $s->post("/a?$_=DELETE"), 400, "$_ in the query" for qw(_method %5Fmethod .method);
+    refused $s, $s->post("/a?$_=DELETE"), 400, "$_ in the query"
+        for qw(_method %5Fmethod .method [method [_method]);
     refused $s, $s->post('/form', form => { title => 'a', _method => 'DELETE' }), 400, 'in a form';
     refused $s, $s->post('/json', json => { title => 'a', _method => 'DELETE' }), 400, 'in JSON';
     refused $s, $s->post('/strict/a', form => { _method => 'DELETE' }), 400, 'check-forms=on';
@@ -111,6 +112,10 @@ each_server 'duplicate parameters', {
     settings => <<~'END',
         route * /query resource.id={query:doc_id}
         route * /form resource.id={form:doc_id}
+        route * /nested resource.id={query:doc[id]}
+        route * /list resource.id={query:ids[]}
+        route * /row resource.id={query:rows[0][id]}
+        route * /next resource.id={query:rows[][id]}
         route * /json resource.id={json:/doc_id}
         route * /cookie resource.id={cookie:doc_id}
         route * /header resource.id={header:X-Doc}
@@ -126,7 +131,7 @@ each_server 'duplicate parameters', {
     for my $pairs (
         'doc_id=1&doc_id=2', 'doc_id=1&DOC_ID=2', 'doc_id=1&doc.id=2', 'doc+id=2',
         'doc_id[]=2',        'x=1;doc_id=2',      'doc_id=2;x',        'doc_id%00x=2',
-        '+doc_id=2',         'doc_id=%2',         '[doc_id]=2',
+        '+doc_id=2',         'doc_id=%2',         '[doc_id]=2',        ']doc_id=2',
         )
     {
         refused $s, $s->get("/query?$pairs"),                 400, "query $pairs";
@@ -135,7 +140,27 @@ each_server 'duplicate parameters', {
     refused $s, $s->post("/$_?doc_id=1", body => 'doc_id=2', %form), 400, "$_: query and form"
         for qw(query form);
     refused $s, $s->post('/query', body => 'doc_id=2', %form), 400, 'only in the other place';
+    refused $s, $s->post('/query?doc_id=1', body => 'doc_id=2', headers => $_), 415,
+        'a form under a second type'
+        for map { [ 'Content-Type' => 'text/plain', 'Content-Type' => $_ ] }
+        'application/x-www-form-urlencoded', 'multipart/form-data; boundary=b';
+    refused $s,
+        $s->post(
+        '/form',
+        body    => '{"doc_id":2,"x":"&doc_id=1&"}',
+        headers => { 'Content-Type' => 'application/x-www-form-urlencoded; a=/json' }
+        ),
+        415, 'a form that may be taken for JSON';
     refused $s, $s->post('/json?doc_id=2', json => { doc_id => 1 }), 400, 'query and JSON';
+
+    refused $s, $s->get("/$_=2"), 403, "the nested name in $_"
+        for qw(nested?doc[id] list?ids[] row?rows[0][id] next?rows[][id]);
+    refused $s, $s->get("/$_=2"), 400, "another spelling in $_"
+        for qw(nested?doc[id]x nested?[doc][id] nested?doc[id nested?doc%5B%5Bid%5D%5D list?ids[0]
+        list?ids row?rows[][id] next?rows[0][id]);
+    passes $s, $s->get("/$_=2"), "another name in $_"
+        for qw(nested?doc[ids] nested?doc[tags][] nested?docs[id] list?idsx[] row?rows[1][id]
+        next?rows[][name]);
 
     refused $s, $s->post('/json', body => $_, %json), 400, $_
         for '{"doc_id":1,"doc_id":2}', '{"doc_id":1,"Doc_Id":2}', '{"DOC_ID":2}', '{"doc_id":[2]}';
@@ -144,7 +169,7 @@ each_server 'duplicate parameters', {
     refused $s, $s->get('/cookie', headers => [ Cookie => 'a=b', Cookie => 'doc_id=2' ]), 403,
         'in a second Cookie header';
     refused $s, $s->get('/cookie', headers => { Cookie => $_ }), 400, "cookie $_"
-        for 'doc_id=1; doc_id=2', 'doc_id=1; DOC_ID=2', 'a=b,doc_id=2';
+        for 'doc_id=1; doc_id=2', 'doc_id=1; DOC_ID=2', 'a=b,doc_id=2', 'doc_id=1, 2';
 
     refused $s, $s->get('/header', headers => { 'X-Doc' => 2, Connection => 'close, X-Doc' }), 400,
         'a header that Connection would cancel';
@@ -213,6 +238,7 @@ each_server 'values that a backend may find elsewhere', {
         route POST /nested action={json:/call/op}
         route POST /node action={xpath:/call/op}
         route POST /text action={xpath:/call/op/text()[1]}
+        route POST /chosen "action={xpath:/call[op='drop' or op='read']/op}"
         route POST /string action={xpath:normalize-space(/call/op)}
         route * /**
         END
@@ -232,7 +258,7 @@ each_server 'values that a backend may find elsewhere', {
             body    => "<call>\n <!-- a -->\n <op>$op</op>\n <b><!-- c --></b>\n</call>"
         );
     };
-    for my $path (qw(/node /text /string)) {
+    for my $path (qw(/node /text /chosen /string)) {
         passes $s, $xml->($path, 'read'), "$path: comments elsewhere";
         refused $s, $xml->($path, $_), 400, "$path: $_"
             for 'drop<!-- -->x', 'x<a/>drop', 'drop<a>x</a>', 'x<?a?>drop<a/>';
@@ -245,6 +271,10 @@ each_server 'a target that names a host',
 {
     my %outer = (headers => { Host => 'outer' });
     passes $s, $s->get('http://OUTER:80/a', %outer), 'the same as Host';
+    passes $s, $s->get('/a', headers => { Host => $_ }), "the host $_"
+        for 'a-b.example.:8080', '192.0.2.1', '[2001:db8::1]', '[::1]:80';
+    refused $s, $s->get('/a', headers => { Host => $_ }), 400, "the host $_"
+        for 'inner:x', 'inner:80:80', 'inner.:8.0', 'u@inner', '%69nner', '[::1]x';
 
     # Apache replaces the header with the target's host.
     refused $s, $s->get('http://inner/a', %outer), $s->name eq 'apache' ? 403 : 400, 'another';
