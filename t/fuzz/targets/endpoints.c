@@ -29,7 +29,8 @@ void fuzz_endpoints(const fuzz_t *t)
     const xacml_verdict_t *const verdict =
         fuzz_verdict(t, exchange, body, SIZE_MAX, XACML_IO_ALLOWED);
     const xacml_response_plan_t plan = xacml_exchange_response_head(
-        exchange, &(xacml_http_response_t){XACML_ORIGIN_SERVER, verdict->status, NULL, 0});
+        exchange,
+        &(xacml_http_response_t){.origin = XACML_ORIGIN_SERVER, .status = verdict->status});
 
     FUZZ_CHECK(verdict->status < 500);
     FUZZ_CHECK(verdict->kind != XACML_VERDICT_PASS ||
