@@ -38,6 +38,7 @@ bool xacml_task_involves(const xacml_task_facts_t *facts, const xacml_strs_t *pe
 {
     return xacml_names_overlap(&facts->performers, people) ||
            xacml_names_overlap(&facts->attempt.people, people) ||
+           xacml_names_overlap(&facts->dropped, people) ||
            (ever && xacml_names_overlap(&facts->former_performers, people));
 }
 

@@ -39,6 +39,7 @@ typedef struct {
     int64_t done_at;
     int64_t failed_at;
     xacml_strs_t performers; /* with those whom they acted for */
+    xacml_strs_t dropped;    /* the people of attempts whose outcome was never learnt */
 
     xacml_strs_t former_performers;
     bool was_reset;

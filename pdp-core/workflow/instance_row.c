@@ -63,6 +63,7 @@ static void write_task(xacml_buf_t *buf, const xacml_task_facts_t *facts)
     xacml_member_number(buf, "done_at", facts->done_at);
     xacml_member_number(buf, "failed_at", facts->failed_at);
     xacml_member_names(buf, "performers", &facts->performers);
+    xacml_member_names(buf, "dropped", &facts->dropped);
     xacml_member_names(buf, "former_performers", &facts->former_performers);
     xacml_member_number(buf, "reset", facts->was_reset);
     xacml_member_number(buf, "timed_from", facts->timed_from);
@@ -91,6 +92,7 @@ static bool read_task(xacml_instance_t *instance, const char *name, const json_t
     facts->held_at = xacml_read_number(object, "held_at");
     facts->aborted_at = xacml_read_number(object, "aborted_at");
     return xacml_read_names(arena, object, "performers", &facts->performers) &&
+           xacml_read_names(arena, object, "dropped", &facts->dropped) &&
            xacml_read_names(arena, object, "former_performers", &facts->former_performers) &&
            read_attempt(arena, json_object_get(object, "attempt"), &facts->attempt);
 }
@@ -202,9 +204,10 @@ static bool copy_task(xacml_instance_t *instance, const xacml_task_facts_t *orig
     *facts = *original;
     facts->attempt.fields = (xacml_step_fields_t){0};
 
-    bool ok =
-        copy_names(arena, &facts->performers) && copy_names(arena, &facts->former_performers) &&
-        copy_names(arena, &facts->attempt.people) && copy_names(arena, &facts->attempt.resets);
+    bool ok = copy_names(arena, &facts->performers) && copy_names(arena, &facts->dropped) &&
+              copy_names(arena, &facts->former_performers) &&
+              copy_names(arena, &facts->attempt.people) &&
+              copy_names(arena, &facts->attempt.resets);
     for (size_t i = 0; ok && i < original->attempt.fields.count; i++) {
         ok = XACML_PUSH(arena, &facts->attempt.fields, original->attempt.fields.items[i]);
     }

@@ -33,7 +33,8 @@ static bool refuse_state(const job_t *job, const xacml_task_status_t *status)
 static bool drop_attempt(job_t *job, xacml_task_facts_t *facts)
 {
     return facts->attempt.number == 0 ||
-           (xacml_names_merge(job->instance.arena, &facts->former_performers,
+           (xacml_names_merge(job->instance.arena, &facts->dropped, &facts->attempt.people) &&
+            xacml_names_merge(job->instance.arena, &facts->former_performers,
                               &facts->attempt.people) &&
             xacml_instance_settle(job->db, &job->instance, facts, XACML_STEP_NOT_SENT));
 }

@@ -187,6 +187,26 @@ static void an_unknown_outcome_holds_the_task(void **state)
     assert_string_equal(store_rig_sql(*state, "SELECT count(*) FROM xacml_record"), "3");
 }
 
+static void a_dropped_attempt_counts_in_its_round(void **state)
+{
+    xacml_admin_t *w = flow_define(state, "workflow w\ntask a\ntask b after=a\ntask c after=b\n"
+                                          "task back after=b resets=b\nseparate b c within=round");
+
+    flow_do(w, "ann w.a 1");
+    flow_end(w, "bob w.b 1", XACML_STEP_UNKNOWN);
+    assert_done(w, "resume w 1 b");
+    assert_may(w, "bob w.b 1");
+    flow_do(w, "cy w.b 1");
+    assert_may_not(w, "bob w.c 1", "Whoever performed b");
+
+    flow_do(w, "ann w.back 1");
+    flow_end(w, "dee w.b 1", XACML_STEP_UNKNOWN);
+    assert_done(w, "resume w 1 b");
+    flow_do(w, "ann w.b 1");
+    assert_may(w, "bob w.c 1");
+    assert_may_not(w, "dee w.c 1", "Whoever performed b");
+}
+
 static void a_dropped_attempt_counts_though_it_began_the_instance(void **state)
 {
     xacml_admin_t *w =
@@ -395,6 +415,7 @@ int main(void)
         STORE_TEST(any_request_waits_for_a_change_to_its_user),
         STORE_TEST(a_failed_first_step_leaves_no_instance),
         STORE_TEST(an_unknown_outcome_holds_the_task),
+        STORE_TEST(a_dropped_attempt_counts_in_its_round),
         STORE_TEST(a_dropped_attempt_counts_though_it_began_the_instance),
         STORE_TEST(overlapping_steps_agree_on_the_change),
         STORE_TEST(a_first_step_without_a_usable_id_is_held),
