@@ -116,12 +116,13 @@ static bool connect_syslog(xacml_audit_output_t *output)
 /* Opening a FIFO that nobody reads must fail rather than hang. A link that another user made is not
  * followed: in a directory that workers can write, it would let them append to any file of root's.
  */
-static int open_existing(const char *path)
+static int open_named(const char *path, int flags)
 {
     struct stat status;
     const bool is_own_link = lstat(path, &status) == 0 && S_ISLNK(status.st_mode) &&
                              (status.st_uid == 0 || status.st_uid == geteuid());
-    const int fd = open(path, OPEN_FLAGS | O_NONBLOCK | (is_own_link ? 0 : O_NOFOLLOW));
+    const int fd =
+        open(path, OPEN_FLAGS | O_NONBLOCK | (is_own_link ? 0 : O_NOFOLLOW) | flags, FILE_MODE);
 
     if (fd >= 0) {
         (void)fcntl(fd, F_SETFL, O_APPEND);
@@ -144,7 +145,7 @@ static bool could_create(const char *path)
 
 static bool open_file(xacml_audit_output_t *output, const xacml_workers_t *workers)
 {
-    int fd = open_existing(output->path);
+    int fd = open_named(output->path, 0);
 
     if (fd < 0 && errno == ENOENT) {
         if (workers->only_testing) {
@@ -152,7 +153,7 @@ static bool open_file(xacml_audit_output_t *output, const xacml_workers_t *worke
         }
         fd = open(output->path, OPEN_FLAGS | O_CREAT | O_EXCL, FILE_MODE);
         if (fd < 0 && errno == EEXIST) {
-            fd = open_existing(output->path);
+            fd = open_named(output->path, 0);
         } else if (fd >= 0 && geteuid() == 0 && fchown(fd, workers->uid, (gid_t)-1) != 0) {
             adopt(output, fd);
             return false;
@@ -206,8 +207,7 @@ static bool follow_rotation(xacml_audit_output_t *output, const xacml_log_t *log
         }
     }
 
-    const int fd = cause == ENOENT ? open(output->path, OPEN_FLAGS | O_CREAT, FILE_MODE)
-                                   : open_existing(output->path);
+    const int fd = open_named(output->path, cause == ENOENT ? O_CREAT : 0);
     if (fd >= 0) {
         adopt(output, fd);
         return true;

@@ -147,6 +147,23 @@ static void rotation_needs_no_reload(void **state)
     assert_string_equal(contents(rig, "audit.log").data, "5\n");
 }
 
+static void rotation_creates_nothing_through_a_foreign_link(void **state)
+{
+    store_rig_t *const rig = *state;
+    xacml_audit_file_t *const file = start(rig, "audit.log");
+
+    assert_int_equal(symlink("target", store_rig_path(rig, "link")), 0);
+    if (lchown(store_rig_path(rig, "link"), NOBODY, NOBODY) != 0 || geteuid() == NOBODY) {
+        skip();
+    }
+    assert_int_equal(rename(store_rig_path(rig, "link"), store_rig_path(rig, "audit.log")), 0);
+    assert_true(xacml_audit_file_write(file, XACML_STR("1"), XACML_AUDIT_FORWARDED));
+    assert_eventually(store_rig_logged(rig, "cannot open the new file") ||
+                      access(store_rig_path(rig, "target"), F_OK) == 0);
+    assert_int_equal(unlink(store_rig_path(rig, "audit.log")), 0);
+    assert_int_equal(access(store_rig_path(rig, "target"), F_OK), -1);
+}
+
 /* Nothing may be printed while the limit holds: the test's own output may be a file. */
 static void a_full_disk_tears_no_line_and_loses_none(void **state)
 {
@@ -231,6 +248,7 @@ int main(void)
         STORE_TEST(only_our_own_link_is_followed),
         STORE_TEST(lines_of_many_writers_stay_whole),
         STORE_TEST(rotation_needs_no_reload),
+        STORE_TEST(rotation_creates_nothing_through_a_foreign_link),
         STORE_TEST(a_full_disk_tears_no_line_and_loses_none),
         STORE_TEST(refusals_cannot_fill_the_queue),
         STORE_TEST(syslog_survives_a_restart_of_its_daemon),
