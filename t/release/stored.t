@@ -62,6 +62,7 @@ sub goes_on ($s) {
     refused $s, $step->(carol => 'e3/review'), 403, 'a review of this round counts';
     passes $s, $step->(dave => 'e3/review'), 'one of the round before does not';
     refused $s, $step->(dave => "$_/pay"), 403, "$_ stays closed" for qw(e1 e4 e5 e6 e7 e8);
+    passes $s, $step->(dave => 'e10/pay'), 'a dropped attempt can be made again';
 
     is json($s, qw(workflow resume expense), $_, qw(pay --outcome success))->{state}, 'finished',
         "the lost step of $_ is settled"
