@@ -273,6 +273,43 @@ sub two_roles ($delegation) {
     return;
 }
 
+# The chair reads each of these, but not as its chair.
+sub other_reading () {
+    my $created = sub ($name, @options) { bare($name)->create(@options); bare($name)->newest };
+    my %ids     = (
+        q{the chair's own}               => $created->(alice => seniors => ['chair1']),
+        q{the chair's own, in chemistry} => $created->(oscar => seniors => ['chair1']),
+        'one that they sign for the IRB' => $created->(oscar => irb     => 1),
+    );
+    appoint(chair1 => 'Department Chair', 'IRB');
+    my $run = grant_by_command(qw(--action view --end), day(3));
+    my ($chair, $associate) = map { user($_) } qw(chair1 associate1);
+    is $associate->view(proposal())->status, 200, q{a grant shows the department's proposals};
+
+    for my $title (sort keys %ids) {
+        is join(q{ }, map { $_->view($ids{$title})->status } $chair, $associate), '200 403',
+            "but not $title";
+    }
+    command(revoke => decode_json($run->{stdout})->{grants}[0]{id});
+    appoint(chair1 => 'Department Chair');
+    return;
+}
+
+sub two_departments ($delegation) {
+    my $rows = join q{},
+        map { "Science!#!$_!#!Administrator!#!Department Chair!#!false#!#" } qw(Physics Chemistry);
+    user('admin')
+        ->call('users/SaveUpdateUser',
+        { userInfo => { UserID => id_of('chair1'), SaveOptions => $rows } });
+    bare('oscar')->create;
+    my $id = bare('oscar')->newest;
+    bare('oscar')->press(Submit => $id);
+    cannot_approve associate1 => $NO_RIGHT, q{nothing in the chair's second department}, $id;
+    stopped(user('chair1')->delegate('associate1'), qr/same department/, 'nor a new delegation');
+    appoint(chair1 => 'Department Chair');
+    return;
+}
+
 # The associate is a dean elsewhere, and has a grant that names no task.
 sub other_offices () {
     my ($id, $associate) = (proposal(), user('associate1'));
@@ -304,7 +341,8 @@ for my $server (server_names()) {
         $site = XACML::Site->new(gpms => $server);
         ($front, $app) = ($site->server, $site->app);
         $_->() for \&false_claims, \&in_step, \&behind_its_back, \&expiry;
-        while_delegated($_) for \&lost_positions, \&own_proposals, \&two_roles;
+        while_delegated($_) for \&lost_positions, \&own_proposals, \&two_roles, \&two_departments;
+        other_reading();
         other_offices();
         is_deeply [ $site->stop ], [], 'no crash';
     };

@@ -180,6 +180,53 @@
     </Condition>
   </Rule>
 
+  <Rule RuleId="view-for-chair-only" Effect="Deny">
+    <Description>
+      A grant shows what the chair reads as a chair: not their own proposals, nor those of their
+      other offices.
+    </Description>
+    <Target><AnyOf><AllOf>
+      <Match MatchId="urn:oasis:names:tc:xacml:1.0:function:string-equal">
+        <AttributeValue DataType="http://www.w3.org/2001/XMLSchema#string">view</AttributeValue>
+        <AttributeDesignator AttributeId="urn:oasis:names:tc:xacml:1.0:action:action-id" MustBePresent="false"
+            Category="urn:oasis:names:tc:xacml:3.0:attribute-category:action"
+            DataType="http://www.w3.org/2001/XMLSchema#string"/>
+      </Match>
+    </AllOf></AnyOf></Target>
+    <Condition>
+      <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:and">
+        <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:integer-greater-than">
+          <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:string-bag-size">
+            <AttributeDesignator AttributeId="urn:xacml-pep:acting-for" MustBePresent="false"
+                Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject"
+                DataType="http://www.w3.org/2001/XMLSchema#string"/>
+          </Apply>
+          <AttributeValue DataType="http://www.w3.org/2001/XMLSchema#integer">0</AttributeValue>
+        </Apply>
+        <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:or">
+          <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:not">
+            <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:string-at-least-one-member-of">
+              <AttributeDesignator AttributeId="chair-of" MustBePresent="false"
+                  Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject"
+                  DataType="http://www.w3.org/2001/XMLSchema#string"/>
+              <AttributeDesignator AttributeId="department" MustBePresent="false"
+                  Category="urn:oasis:names:tc:xacml:3.0:attribute-category:resource"
+                  DataType="http://www.w3.org/2001/XMLSchema#string"/>
+            </Apply>
+          </Apply>
+          <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:string-at-least-one-member-of">
+            <AttributeDesignator AttributeId="urn:oasis:names:tc:xacml:1.0:subject:subject-id" MustBePresent="false"
+                Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject"
+                DataType="http://www.w3.org/2001/XMLSchema#string"/>
+            <AttributeDesignator AttributeId="investigator" MustBePresent="false"
+                Category="urn:oasis:names:tc:xacml:3.0:attribute-category:resource"
+                DataType="http://www.w3.org/2001/XMLSchema#string"/>
+          </Apply>
+        </Apply>
+      </Apply>
+    </Condition>
+  </Rule>
+
   <Rule RuleId="view-if-involved" Effect="Permit">
     <Description>
       A proposal's investigators read it, and so do those who must sign it.

@@ -11,6 +11,7 @@
   <Rule RuleId="chair-delegates" Effect="Permit">
     <Description>
       Asked when a grant is made and at each use, so it ends when either loses the position.
+      A grant covers every department that the chair has, so the associate must serve in each.
     </Description>
     <Target>
       <AnyOf>
@@ -51,13 +52,23 @@
       </AnyOf>
     </Target>
     <Condition>
-      <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:string-at-least-one-member-of">
-        <AttributeDesignator AttributeId="chair-of" MustBePresent="false"
-            Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject"
-            DataType="http://www.w3.org/2001/XMLSchema#string"/>
-        <AttributeDesignator AttributeId="associate-chair-of" MustBePresent="false"
-            Category="urn:oasis:names:tc:xacml:1.0:subject-category:recipient-subject"
-            DataType="http://www.w3.org/2001/XMLSchema#string"/>
+      <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:and">
+        <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:string-at-least-one-member-of">
+          <AttributeDesignator AttributeId="chair-of" MustBePresent="false"
+              Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject"
+              DataType="http://www.w3.org/2001/XMLSchema#string"/>
+          <AttributeDesignator AttributeId="associate-chair-of" MustBePresent="false"
+              Category="urn:oasis:names:tc:xacml:1.0:subject-category:recipient-subject"
+              DataType="http://www.w3.org/2001/XMLSchema#string"/>
+        </Apply>
+        <Apply FunctionId="urn:oasis:names:tc:xacml:1.0:function:string-subset">
+          <AttributeDesignator AttributeId="chair-of" MustBePresent="false"
+              Category="urn:oasis:names:tc:xacml:1.0:subject-category:access-subject"
+              DataType="http://www.w3.org/2001/XMLSchema#string"/>
+          <AttributeDesignator AttributeId="associate-chair-of" MustBePresent="false"
+              Category="urn:oasis:names:tc:xacml:1.0:subject-category:recipient-subject"
+              DataType="http://www.w3.org/2001/XMLSchema#string"/>
+        </Apply>
       </Apply>
     </Condition>
   </Rule>
