@@ -65,6 +65,10 @@ static bool spells(int byte, xacml_str_t sent, xacml_str_t wanted)
         if (byte < 0 || folded(byte) != folded((unsigned char)wanted.data[i])) {
             return false;
         }
+        /* PHP folds only a bracket that is never closed, so "a_b" is not "a[b]". */
+        if (byte == '_' && wanted.data[i] == '[' && xacml_str_has(xacml_str_skip(wanted, i), ']')) {
+            return false;
+        }
     }
     return byte <= 0 || is_bracket(byte);
 }
