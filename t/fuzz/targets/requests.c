@@ -1,5 +1,7 @@
 /* A decision request in XML or JSON: read, decided, answered and written back. */
 
+#include <math.h>
+
 #include "../../unit/support/request_writer.h"
 #include "../fuzz.h"
 #include "base/escape.h"
@@ -63,6 +65,25 @@ static void expect_escapable(const fuzz_t *t, xacml_str_t text)
     FUZZ_CHECK(xacml_xml_parse(t->arena, xacml_buf_str(&xml), FUZZ_START, t->diag) != NULL);
 }
 
+/* The JSON Profile has no NaN or infinity. */
+static bool fits_json(const xacml_request_t *request)
+{
+    for (size_t i = 0; i < request->categories.count; i++) {
+        const xacml_category_t *const category = &request->categories.items[i];
+
+        for (size_t j = 0; j < category->attributes.count; j++) {
+            const xacml_bag_t bag = category->attributes.items[j].bag;
+
+            for (size_t k = 0; k < bag.count; k++) {
+                if (bag.values[k].type == XACML_TYPE_DOUBLE && !isfinite(bag.values[k].real)) {
+                    return false;
+                }
+            }
+        }
+    }
+    return true;
+}
+
 void fuzz_requests(const fuzz_t *t)
 {
     const xacml_request_t *const request =
@@ -73,7 +94,6 @@ void fuzz_requests(const fuzz_t *t)
     }
 
     const xacml_str_t decisions = decide(t, request);
-    const xacml_request_t *const as_json = rewritten(t, request_write_json, request);
 
     /* JSON allows names and namespaces that XML does not, and the older versions mean some things
      * otherwise. */
@@ -85,6 +105,15 @@ void fuzz_requests(const fuzz_t *t)
         FUZZ_CHECK(request->format != XACML_FORMAT_XML ||
                    xacml_str_eq(decisions, decide(t, as_xml)));
     }
+    if (!fits_json(request)) {
+        const xacml_str_t json = written(t, request_write_json, request);
+
+        FUZZ_CHECK(
+            !fuzz_accepted(t, xacml_request_parse(t->arena, json, FUZZ_START, t->diag) != NULL));
+        return;
+    }
+
+    const xacml_request_t *const as_json = rewritten(t, request_write_json, request);
     if (request->format == XACML_FORMAT_XML || request->format == XACML_FORMAT_JSON) {
         FUZZ_CHECK(xacml_str_eq(decisions, decide(t, as_json)));
     }
