@@ -383,8 +383,8 @@ static void a_full_disk_stores_nothing(void **state)
         rig->store, run_sql, "INSERT INTO t VALUES (hex(zeroblob(700000)))", &error);
     assert_int_equal(setrlimit(RLIMIT_FSIZE, &before), 0);
 
-    /* To SQLite only ENOSPC is a full disk; this is an I/O error. */
-    assert_int_equal(result, XACML_STORE_FAILED);
+    /* Debian 12's SQLite takes this for an I/O error, and Debian 13's for a full disk. */
+    assert_true(result == XACML_STORE_FAILED || result == XACML_STORE_FULL);
     assert_string_equal(store_rig_sql(rig, "SELECT count(*) FROM t"), "0");
 }
 
