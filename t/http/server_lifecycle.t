@@ -70,11 +70,16 @@ for my $variant (@variants) {
         };
 }
 
-# The child then destroys its pools in a signal handler, in the middle of the decision.
-with_server 'apache', 'a hard stop under prefork', { %site, mpm => 'prefork' }, sub ($s) {
+# The child then destroys its pools in a signal handler, in the middle of the decision. That is safe
+# only while it waits, and there are so many spare children that no more are started.
+my %prefork = (%site, mpm => 'prefork', workers => 6);
+with_server 'apache', 'a hard stop under prefork', \%prefork, sub ($s) {
     passes $s, $s->get('/plain'), 'one request is over';
     my $client = stalled($s);
-    $s->stop;
+    wait_until 'every child to wait', sub {
+        (grep { slurp("/proc/$_/stat") =~ /[)] S / } $s->worker_pids) == $prefork{workers};
+    };
+    $s->stop(hard => 1);
     $people->release;
     is $client->response->status, 0, 'another is cut off';
     is scalar $s->backend->take,  0, 'and not forwarded';

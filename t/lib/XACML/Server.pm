@@ -237,14 +237,15 @@ sub reload ($self, %options) {
     return 1;
 }
 
-sub signal_stop ($self) {
-    return kill TERM => $self->pid;
+# Makes it safe to send SIGTERM.
+sub drain ($self) {
+    return;
 }
 
 sub stop ($self, %options) {
     my $pid = $self->{pid} or return $self;
-    if ($options{graceful}) { kill $self->graceful_signal, $pid }
-    else                    { $self->signal_stop }
+    $self->drain if !$options{graceful} && !$options{hard};
+    kill $options{graceful} ? $self->graceful_signal : 'TERM', $pid;
     if (!poll(sub { has_exited($pid) })) {
         push @{ $self->{faults} }, 'the server did not stop in ' . patience() . ' seconds';
         return $self->crash;

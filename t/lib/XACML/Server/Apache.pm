@@ -48,15 +48,14 @@ sub signal_reload ($self) {
     return !!$self->wait_for_log($self->started_pattern, $mark);
 }
 
-# At SIGTERM the event MPM can crash by itself: close_worker_sockets() reads a socket whose pool
-# another thread is destroying. So its children leave gracefully first. SIGTERM then only spares us
-# the second for which the parent would sleep.
-sub signal_stop ($self) {
-    if ($self->mpm eq 'event') {
-        kill $self->graceful_signal, $self->pid;
-        poll(sub { !$self->worker_pids }, $DRAIN_SECONDS);
-    }
-    return $self->SUPER::signal_stop;
+# At SIGTERM httpd's children can crash by themselves. Under event, close_worker_sockets() reads a
+# socket whose pool another thread is destroying. A prefork child, and any that is starting, calls
+# exit() in the signal handler, perhaps from within malloc(). So they leave gracefully first, and
+# SIGTERM only spares us the second for which the parent would then sleep.
+sub drain ($self) {
+    kill $self->graceful_signal, $self->pid;
+    poll(sub { !$self->worker_pids }, $DRAIN_SECONDS);
+    return;
 }
 
 sub _auth ($block) {
