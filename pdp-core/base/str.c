@@ -37,6 +37,11 @@ bool xacml_str_ends(xacml_str_t str, xacml_str_t suffix)
     return str.len >= suffix.len && xacml_str_eq(xacml_str_skip(str, str.len - suffix.len), suffix);
 }
 
+bool xacml_str_contains(xacml_str_t str, xacml_str_t part)
+{
+    return part.len == 0 || (str.len > 0 && memmem(str.data, str.len, part.data, part.len) != NULL);
+}
+
 bool xacml_str_has(xacml_str_t str, char c)
 {
     return str.len > 0 && memchr(str.data, c, str.len) != NULL;

@@ -65,6 +65,7 @@ int xacml_str_compare(xacml_str_t a, xacml_str_t b);
 bool xacml_str_starts(xacml_str_t str, xacml_str_t prefix);
 bool xacml_str_ends(xacml_str_t str, xacml_str_t suffix);
 bool xacml_str_has(xacml_str_t str, char c);
+bool xacml_str_contains(xacml_str_t str, xacml_str_t part);
 bool xacml_strs_have(const xacml_strs_t *list, xacml_str_t str);
 
 /* Drops `prefix` from `*str` if it is there. */

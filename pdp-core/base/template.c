@@ -43,6 +43,5 @@ bool xacml_template_splits_early(xacml_str_t value, xacml_str_t separator)
             return true;
         }
     }
-    return separator.len > 0 && value.len > 0 &&
-           memmem(value.data, value.len, separator.data, separator.len) != NULL;
+    return separator.len > 0 && xacml_str_contains(value, separator);
 }

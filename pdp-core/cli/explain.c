@@ -193,7 +193,7 @@ static xacml_line_result_t examine_line(void *data, xacml_str_t line, xacml_wher
     hunt_t *const hunt = data;
 
     /* Most lines need no parsing. One that has the id may still only mention it, in a path. */
-    if (memmem(line.data, line.len, hunt->id.data, hunt->id.len) == NULL) {
+    if (!xacml_str_contains(line, hunt->id)) {
         return XACML_LINE_TAKEN;
     }
     if (!xacml_logged_parse(hunt->cli->arena, line, where, &hunt->logged, hunt->cli->diag)) {

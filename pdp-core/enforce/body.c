@@ -68,24 +68,22 @@ static bool check_charset(xacml_pass_t *pass, xacml_str_t type)
                                                      "the body's charset must be UTF-8");
 }
 
-static bool mentions(xacml_str_t type, const char *sign)
-{
-    return type.len > 0 && memmem(type.data, type.len, sign, strlen(sign)) != NULL;
-}
-
 /* Wider than what we read as JSON: Laravel and Rails take these for it. */
 static bool may_be_json(xacml_str_t type)
 {
-    return mentions(type, "/json") || mentions(type, "+json") || mentions(type, "/x-json");
+    return xacml_str_contains(type, XACML_STR("/json")) ||
+           xacml_str_contains(type, XACML_STR("+json")) ||
+           xacml_str_contains(type, XACML_STR("/x-json"));
 }
 
 /* Some backends look for a type anywhere in the header, and some take the last of two. */
 static bool names_second_type(xacml_str_t type, xacml_media_t first)
 {
-    return mentions(xacml_str_skip(type, first == XACML_MEDIA_OTHER && type.len > 0),
-                    "multipart/") ||
-           (first == XACML_MEDIA_FORM ? may_be_json(type)
-                                      : mentions(type, "x-www-form-urlencoded"));
+    return xacml_str_contains(xacml_str_skip(type, first == XACML_MEDIA_OTHER && type.len > 0),
+                              XACML_STR("multipart/")) ||
+           (first == XACML_MEDIA_FORM
+                ? may_be_json(type)
+                : xacml_str_contains(type, XACML_STR("x-www-form-urlencoded")));
 }
 
 static bool check_media(xacml_pass_t *pass, xacml_media_t wanted, const char *name)

@@ -199,7 +199,7 @@ static bool check_attribute(search_t *search, xacml_str_t attribute)
     xacml_str_t options = attribute;
     const xacml_str_t type = xacml_str_cut(&options, ';');
 
-    if (options.data != NULL && memmem(options.data, options.len, "range=", 6) != NULL) {
+    if (xacml_str_contains(options, XACML_STR("range="))) {
         return xacml_fetch_fail(search->fetch,
                                 "the directory gave only some values of %.*s; search for the "
                                 "membership with filter= instead",
