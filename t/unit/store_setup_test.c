@@ -12,11 +12,6 @@ enum {
     NOBODY = 65534
 };
 
-static bool run_sql(xacml_db_t *db, void *sql)
-{
-    return xacml_db_run(db, sql, XACML_NO_PARAMS);
-}
-
 static bool exists(store_rig_t *rig, const char *name)
 {
     return access(store_rig_path(rig, name), F_OK) == 0;

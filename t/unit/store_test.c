@@ -15,11 +15,6 @@ enum {
     ROUNDS = 25
 };
 
-static bool run_sql(xacml_db_t *db, void *sql)
-{
-    return xacml_db_run(db, sql, XACML_NO_PARAMS);
-}
-
 static bool run_and_decline(xacml_db_t *db, void *sql)
 {
     (void)run_sql(db, sql);

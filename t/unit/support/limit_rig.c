@@ -1,5 +1,7 @@
 #include "limit_rig.h"
 
+#include "store_rig.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/wait.h>
@@ -57,11 +59,6 @@ void limit_expect_text(const char *text, const char *part)
     if (strstr(text, part) == NULL) {
         fail_msg("\"%.500s\" does not hold \"%s\"", text, part);
     }
-}
-
-static bool run_sql(xacml_db_t *db, void *sql)
-{
-    return xacml_db_run(db, sql, XACML_NO_PARAMS);
 }
 
 xacml_store_t *limit_change_store(rig_t *rig, const char *sql)

@@ -39,6 +39,12 @@ xacml_store_t *store_rig_open(store_rig_t *rig, const char *options);
 const char *store_rig_path(store_rig_t *rig, const char *name);
 void store_rig_write(store_rig_t *rig, const char *name, const char *text);
 
+/* Work for a transaction: one statement with no parameters. */
+static inline bool run_sql(xacml_db_t *db, void *sql)
+{
+    return xacml_db_run(db, sql, XACML_NO_PARAMS);
+}
+
 /* Commits one statement, and gives its rows as "a,b;c,d". */
 const char *store_rig_sql(store_rig_t *rig, const char *format, ...) XACML_PRINTF(2, 3);
 
